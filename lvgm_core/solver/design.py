@@ -1,0 +1,90 @@
+"""The predictors of a cohort, laid out once for all regions and all penalties."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from ..arrays import Floats, Ints
+from .jit import kernel
+
+
+@dataclass(frozen=True, eq=False)
+class Design:
+    """Z = [frames, lagged frames] over the N used frames, centred within each run.
+
+    Centring loses nothing, since each run's level of Δ is free. A design is shared between
+    fits and threads, and nothing writes to it.
+
+    Attributes
+    ----------
+    columns : (predictors, N)
+        Zᵀ. The first `n_regions` rows are the responses; any others are their lags.
+    means : (runs, predictors)
+        What centring removed.
+    bounds : (runs + 1,)
+        Run i covers ``bounds[i]:bounds[i + 1]``, which is never empty.
+    """
+
+    columns: Floats
+    means: Floats
+    bounds: Ints
+    n_regions: int
+
+    @classmethod
+    def from_blocks(
+        cls, blocks: Iterable[Floats], lengths: Ints, n_predictors: int, n_regions: int
+    ) -> Design:
+        """Build from one (used frames, predictors) block per run, taken one at a time."""
+        bounds = np.concatenate([[0], np.cumsum(lengths)]).astype(np.int64)
+        columns = np.empty((n_predictors, bounds[-1]))
+        means = np.empty((len(lengths), n_predictors))
+        for run, block in enumerate(blocks):
+            # Through the first frame, so that a constant column becomes exactly zero.
+            centred = block - block[0]
+            offset = centred.mean(axis=0)
+            centred -= offset
+            means[run] = block[0] + offset
+            columns[:, bounds[run] : bounds[run + 1]] = centred.T
+        return cls(columns, means, bounds, n_regions)
+
+    @property
+    def n_frames(self) -> int:
+        """N."""
+        return self.columns.shape[1]
+
+    @property
+    def n_runs(self) -> int:
+        return len(self.bounds) - 1
+
+    @cached_property
+    def gram(self) -> Floats:
+        """ZᵀZ / N."""
+        return self.columns @ self.columns.T / self.n_frames
+
+    @cached_property
+    def cumulative(self) -> Floats:
+        """(N + 1, predictors): row t sums the frames before t, and is zero at every bound."""
+        result = np.empty((self.n_frames + 1, len(self.columns)))
+        _accumulate(self.columns, self.bounds, result)
+        return result
+
+    def fusion(self, gamma: float) -> float:
+        """γ N / M: the weight of a jump against the summed, not the mean, loss."""
+        n_steps = self.n_frames - self.n_runs
+        return gamma * self.n_frames / n_steps if n_steps else np.inf
+
+
+@kernel
+def _accumulate(columns: Floats, bounds: Ints, result: Floats) -> None:
+    result[0] = 0.0
+    for run in range(len(bounds) - 1):
+        # Eight columns at a time fill whole cache lines of the transposed result.
+        for first in range(0, len(columns), 8):
+            for t in range(bounds[run], bounds[run + 1]):
+                for k in range(first, min(first + 8, len(columns))):
+                    result[t + 1, k] = result[t, k] + columns[k, t]
+        result[bounds[run + 1]] = 0.0

@@ -1,0 +1,56 @@
+"""Solve every region's problem, in parallel."""
+
+from collections.abc import Callable, Sequence
+from typing import Protocol
+
+import numpy as np
+
+from ..arrays import Floats
+from ..monitor import Monitor
+from .design import Design
+from .gaussian import GaussianSolver
+from .solution import Penalties, RegionFit, Solution
+from .threads import serial_blas, thread_map
+
+
+class BlockSolver(Protocol):
+    """What a family provides for one fit. `solve` is called from several threads."""
+
+    tol: float
+
+    def solve(self, regions: Sequence[int], monitor: Monitor) -> list[RegionFit]:
+        """The optimum of each of the regions."""
+
+    def offsets(self, coef: Floats) -> Floats:
+        """See `Solution.offsets`."""
+
+
+SolverFactory = Callable[[Design, Penalties, float, Solution | None], BlockSolver]
+
+FAMILIES: dict[str, SolverFactory] = {"gaussian": GaussianSolver}
+
+
+def solve(
+    design: Design,
+    penalties: Penalties,
+    factory: SolverFactory,
+    *,
+    tol: float,
+    start: Solution | None,
+    n_jobs: int | None,
+    monitor: Monitor,
+) -> Solution:
+    """Minimise the objective of ``docs/model.md`` for each region.
+
+    `start` is a solution on the same design.
+    """
+    solver = factory(design, penalties, tol, start)
+    # Blocks depend on the data alone, so the answer does not depend on the number of threads.
+    regions = range(design.n_regions)
+    size = int(np.clip(len(regions) // 8, 4, 33))
+    blocks = [regions[first : first + size] for first in regions[::size]]
+    with serial_blas():
+        solved = thread_map(lambda block: solver.solve(block, monitor), blocks, n_jobs, monitor)
+        fits = tuple(fit for block in solved for fit in block)
+        offsets = solver.offsets(np.array([fit.point.coef for fit in fits]))
+    return Solution(fits, penalties, design.bounds, offsets, solver.tol)

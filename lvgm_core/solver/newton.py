@@ -1,0 +1,169 @@
+"""Damped proximal Newton steps on one region's weighted least-squares problem.
+
+The problem, in the coefficients ω and the effect Δ, is
+
+    minimise  [½ Σ weights (target − Zω − Δ)² + fusion Σ |jumps of Δ|] / N + Σ penalty |ω|.
+
+For a given ω the best Δ is an exact prox. What remains is a lasso with a smooth, piecewise
+quadratic loss, whose Hessian is the Gram matrix less the part that Δ's segment means explain.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ..arrays import Floats, Ints
+from .jit import kernel, vector_kernel
+from .lasso import add_product, largest_violation, penalty_change, solve_lasso
+from .prox import Segments, add_segments, fuse, fusion_cost, fusion_violation
+
+CHUNK = 2048  # frames whose partial sums stay in the first-level cache
+
+
+class LeastSquares(NamedTuple):
+    """The data of the problem above."""
+
+    columns: Floats  # Zᵀ, (predictors, N)
+    cumulative: Floats  # running sums of weights × Z, (N + 1, predictors); empty if not at hand
+    target: Floats
+    weights: Floats
+    bounds: Ints
+    fusion: float
+
+
+class Point(NamedTuple):
+    """Coefficients with their best Δ."""
+
+    coef: Floats
+    delta: Segments
+    loss: float  # the objective without the lasso term
+    delta_violation: float
+
+
+@vector_kernel
+def predict(columns: Floats, coef: Floats) -> Floats:
+    """Zω, reading only the columns in the support."""
+    result = np.zeros(columns.shape[1])
+    support = np.flatnonzero(coef)
+    for start in range(0, len(result), CHUNK):
+        part = result[start : start + CHUNK]
+        for k in support:
+            column, factor = columns[k, start : start + CHUNK], coef[k]
+            for t in range(len(part)):
+                part[t] += factor * column[t]
+    return result
+
+
+@vector_kernel
+def evaluate(problem: LeastSquares, coef: Floats) -> Point:
+    """Minimise over Δ at the given coefficients."""
+    residual = predict(problem.columns, coef)
+    for t in range(len(residual)):
+        residual[t] = problem.target[t] - residual[t]
+    delta = fuse(residual, problem.weights, problem.bounds, problem.fusion)
+    add_segments(residual, delta, -1.0)
+    squares = 0.0
+    for t in range(len(residual)):
+        squares += problem.weights[t] * residual[t] ** 2
+        residual[t] *= problem.weights[t]
+    loss = (0.5 * squares + fusion_cost(delta, problem.bounds, problem.fusion)) / len(residual)
+    violation = fusion_violation(residual, delta, problem.bounds, problem.fusion)
+    return Point(coef, delta, loss, violation)
+
+
+@kernel
+def descend(
+    problem: LeastSquares,
+    point: Point,
+    working: Ints,
+    gram: Floats,
+    moment: Floats,
+    penalty: Floats,
+    energy: float,
+    tol: float,
+    max_steps: int,
+) -> tuple[Point, int]:
+    """Move the coefficients in `working` until their conditions hold to `tol`.
+
+    `gram`, `moment` and `energy` are the weighted means of Z Zᵀ, Z target and target², and like
+    `penalty` cover the working set, which holds the support. Returns the last point and the
+    number of steps tried.
+
+    The Hessian is singular when frames are few or jumps many, so it is blended with the Gram
+    matrix. At full damping the model lies above the loss, and the step always descends.
+    """
+    damping, steps = 1e-6, 0
+    n_frames = len(problem.target)
+    while steps < max_steps:
+        coef = point.coef[working]
+        sums, mass = _segment_sums(problem, point.delta.cuts, working)
+        gradient = -moment
+        add_product(gradient, gram, coef)
+        add_product(gradient, sums, point.delta.levels / n_frames)
+        if largest_violation(coef, gradient, penalty) <= tol:
+            break
+        explained = _explained(sums, mass, n_frames)
+        # Changes of the objective below this are rounding, and say nothing against a step.
+        noise = 1e-13 * (point.loss + np.sqrt(point.loss * energy))
+
+        while steps < max_steps:
+            steps += 1
+            hessian = gram - (1.0 - damping) * explained
+            moved = solve_lasso(hessian, gradient, penalty, coef, 0.1 * tol)
+            full = np.zeros(len(point.coef))
+            for i in range(len(working)):
+                full[working[i]] = moved[i]
+            trial = evaluate(problem, full)
+
+            shrinkage = penalty_change(coef, moved, penalty)
+            promised = -_model_change(hessian, gradient, moved - coef) - shrinkage
+            gained = point.loss - trial.loss - shrinkage + noise
+            accepted = gained >= 1e-4 * abs(promised) or damping == 1.0
+            if gained >= 0.7 * abs(promised):
+                damping = max(damping / 8.0, 1e-9)
+            elif not gained >= 0.2 * abs(promised):
+                damping = min(max(4.0 * damping, 0.25 * np.sqrt(damping)), 1.0)
+            if accepted:
+                point = trial
+                break
+    return point, steps
+
+
+@vector_kernel
+def _segment_sums(problem: LeastSquares, cuts: Ints, working: Ints) -> tuple[Floats, Floats]:
+    """Each segment's weighted sum of the working columns, and its total weight."""
+    count = len(cuts) - 1
+    sums, mass = np.empty((count, len(working))), np.empty(count)
+    for s in range(count):
+        start, stop = cuts[s], cuts[s + 1]
+        if len(problem.cumulative):
+            mass[s] = stop - start
+            before, after = problem.cumulative[start], problem.cumulative[stop]
+            for i in range(len(working)):
+                sums[s, i] = after[working[i]] - before[working[i]]
+        else:
+            weights = problem.weights[start:stop]
+            mass[s] = weights.sum()
+            for i in range(len(working)):
+                column, total = problem.columns[working[i], start:stop], 0.0
+                for t in range(len(column)):
+                    total += weights[t] * column[t]
+                sums[s, i] = total
+    return sums, mass
+
+
+@kernel
+def _explained(sums: Floats, mass: Floats, n_frames: int) -> Floats:
+    """The part of the Gram matrix that the segment means account for. Overwrites `sums`."""
+    for s in range(len(mass)):
+        scale = 1.0 / np.sqrt(mass[s] * n_frames) if mass[s] > 0.0 else 0.0
+        for i in range(sums.shape[1]):
+            sums[s, i] *= scale
+    return sums.T @ sums
+
+
+@kernel
+def _model_change(hessian: Floats, gradient: Floats, step: Floats) -> float:
+    slope = 2.0 * gradient
+    add_product(slope, hessian, step)
+    return 0.5 * (slope * step).sum()

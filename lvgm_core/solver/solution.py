@@ -1,0 +1,78 @@
+"""What the solver is asked, and what it returns."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from ..arrays import Floats, Ints
+from .design import Design
+from .newton import Point
+
+
+@dataclass(frozen=True)
+class Penalties:
+    """λ on θ, β on α and γ on the jumps of Δ. Each may be infinite."""
+
+    lam: float
+    beta: float = np.inf
+    gamma: float = np.inf
+
+    def of_region(self, design: Design, region: int) -> Floats:
+        """The lasso weight of each predictor; infinite for the region itself."""
+        penalty = np.full(len(design.columns), self.beta, dtype=float)
+        penalty[: design.n_regions] = self.lam
+        penalty[region] = np.inf
+        return penalty
+
+
+@dataclass(frozen=True, eq=False)
+class RegionFit:
+    """One region's optimum, with its certificate."""
+
+    point: Point
+    gradient: Floats  # of the mean loss, for every predictor
+    kkt: float
+    steps: int
+
+
+@dataclass(frozen=True, eq=False)
+class Solution:
+    """Every region's optimum. Δ is kept as segments, so a solution is small."""
+
+    regions: tuple[RegionFit, ...]
+    penalties: Penalties
+    bounds: Ints
+    offsets: Floats  # (runs, regions): added to the levels, undoes the design's centring
+    tol: float  # what `kkt` was held to
+
+    @cached_property
+    def coef(self) -> Floats:
+        """(regions, predictors): θ, then α if the design has lags."""
+        return np.array([region.point.coef for region in self.regions])
+
+    @property
+    def gradient(self) -> Floats:
+        """(regions, predictors)."""
+        return np.array([region.gradient for region in self.regions])
+
+    @property
+    def kkt(self) -> Floats:
+        """(regions,): the largest violation of the optimality conditions."""
+        return np.array([region.kkt for region in self.regions])
+
+    @property
+    def n_segments(self) -> Ints:
+        """(regions,): the segments of Δ, over all runs."""
+        return np.array([len(region.point.delta.levels) for region in self.regions])
+
+    def delta(self, run: int) -> Floats:
+        """Δ on the used frames of one run, (frames, regions)."""
+        frames = np.arange(self.bounds[run], self.bounds[run + 1])
+        levels = [
+            fit.point.delta.levels[fit.point.delta.cuts.searchsorted(frames, "right") - 1]
+            for fit in self.regions
+        ]
+        return np.transpose(levels) + self.offsets[run]

@@ -1,0 +1,32 @@
+"""What the labels along an axis say about it."""
+
+from __future__ import annotations
+
+import re
+
+_PLACEHOLDER = re.compile(r"(?:v|x|var|col|column|row)?[ _]?(\d+)", re.IGNORECASE)
+_FRAME = re.compile(
+    r"(t|tr|tp|time|time_?point|frame|vol|volume|scan)[ _=-]?[\d.]+"
+    r"|[\d.]+ ?(s|ms|sec)|\d+\[.*\]|.*\d:\d\d.*|\d+[-/]\d+[-/]\d+",
+    re.IGNORECASE,
+)
+_NUMERAL = re.compile(r"[\d.,]*")
+
+
+def are_positions(labels: list[str]) -> bool:
+    """Whether labels only count, as ``0, 1, 2`` from pandas and ``V1, V2, V3`` from R do."""
+    matches = [_PLACEHOLDER.fullmatch(label) for label in labels]
+    numbers = [int(match[1]) for match in matches if match]
+    return any(numbers == list(range(start, start + len(labels))) for start in (0, 1))
+
+
+def name_frames(labels: list[str] | None) -> bool:
+    """Whether labels are times, such as ``t1`` or ``00:00:02``."""
+    return labels is not None and all(map(_FRAME.fullmatch, labels))
+
+
+def name_regions(labels: list[str] | None) -> bool:
+    """Whether labels are names, rather than numbers, positions or times."""
+    if labels is None or all(map(_NUMERAL.fullmatch, labels)):
+        return False
+    return not (are_positions(labels) or name_frames(labels))

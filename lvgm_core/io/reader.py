@@ -1,0 +1,115 @@
+"""From files to a cohort."""
+
+from __future__ import annotations
+
+from typing import get_args
+
+import pandas as pd
+
+from ..atlas import Atlas, named_atlas
+from ..cohort import Cohort
+from .formats import READERS, read_file
+from .labels import are_positions
+from .naming import refuse_mixed_atlases, run_ids, subject_id
+from .orientation import infer_orientation
+from .regions import align_regions, match_atlas
+from .report import Log
+from .sources import PathLike, Selection, Source, select_files
+from .strays import check_name
+from .table import NotTimeSeries, Orientation, Table
+
+
+def load_cohort(
+    source: Source,
+    *,
+    atlas: str | Atlas | None = None,
+    participants: PathLike | pd.DataFrame | None = None,
+    orientation: Orientation | None = None,
+) -> Cohort:
+    """Read region time series from ``.npy`` files or text tables.
+
+    Parameters
+    ----------
+    source : path, glob, or list of them
+        A folder is searched below, too. Files that are not time series are skipped.
+    atlas : {"power264", "dosenbach160", "seitzman300"} or Atlas, optional
+    participants : path or DataFrame, optional
+        A table with a row per subject. By default, a ``participants.tsv`` beside the data.
+    orientation : {"frames_in_rows", "regions_in_rows"}, optional
+        By default it is decided by the names in the files, the atlas's size or the axis that
+        all files share, in that order. Failing those, rows are frames, and a note says so.
+
+    Returns
+    -------
+    Cohort
+        Runs of shape (frames, regions), unscaled, in natural order of path. Its `notes` list
+        everything that was assumed or skipped.
+
+    Raises
+    ------
+    AtlasMismatch
+        If the atlas and the data differ in their number of regions.
+    ValueError
+        If the files cannot be read safely. The message names the file, cause and remedy.
+
+    Examples
+    --------
+    >>> import tempfile
+    >>> import numpy as np
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     np.save(f"{folder}/sub-10.npy", np.ones((150, 264)))
+    ...     np.save(f"{folder}/sub-9.npy", np.ones((172, 264)))
+    ...     cohort = load_cohort(folder, atlas="power264")
+    >>> cohort.run_ids
+    ['sub-9', 'sub-10']
+    """
+    if orientation not in (None, *get_args(Orientation)):
+        raise ValueError(
+            f'orientation must be "frames_in_rows", "regions_in_rows" or None, not {orientation!r}.'
+        )
+    if atlas is not None and not isinstance(atlas, Atlas):
+        atlas = named_atlas(str(atlas))
+
+    log = Log()
+    selection = select_files(source)
+    tables = _read_tables(selection, log)
+    refuse_mixed_atlases([table.file for table in tables])
+
+    if (orientation or infer_orientation(tables, atlas, log)) == "regions_in_rows":
+        tables = [table.transposed() for table in tables]
+    aligned = align_regions(tables, log)
+    if atlas is not None:
+        atlas = match_atlas(atlas, aligned, tables[0].file.name, log)
+
+    ids = run_ids(tables)
+    subjects = [subject_id(t.file) or run_id for t, run_id in zip(tables, ids, strict=True)]
+    return Cohort(
+        aligned.runs,
+        ids,
+        [] if atlas is not None and are_positions(aligned.names) else aligned.names,
+        subjects=subjects,
+        atlas=atlas,
+        name=selection.folder.name or "cohort",
+        notes=log.sentences(),
+    )
+
+
+def _read_tables(selection: Selection, log: Log) -> list[Table]:
+    tables = []
+    for file in selection.files:
+        # What a reader notes about a file is of no interest if the file is then skipped.
+        file_log = Log()
+        try:
+            if not selection.is_one_file:
+                check_name(file)
+            tables += read_file(file, file_log)
+            log.findings += file_log.findings
+        except NotTimeSeries as reason:
+            log.skip(file.name, str(reason))
+    if not tables:
+        skipped = "; ".join(f"{found.file}: {found.text}" for found in log.skipped[:3])
+        raise ValueError(
+            f"No time series were found in {selection.folder} ({skipped or 'no files'}); "
+            f"give tables of frames by regions, as {', '.join(READERS)} files."
+        )
+    return tables

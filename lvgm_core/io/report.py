@@ -1,0 +1,66 @@
+"""What the reader assumed, repaired and skipped."""
+
+from __future__ import annotations
+
+from collections import defaultdict
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from typing import Literal
+
+Kind = Literal["cohort", "file", "skipped"]
+
+_SENTENCES: dict[Kind, str] = {
+    "cohort": "{text}",
+    "file": "In {files}, {text}.",
+    "skipped": "Skipped {files}: {text}.",
+}
+
+
+@dataclass(frozen=True)
+class Finding:
+    """One thing that the user should know, and the file that it concerns, if any."""
+
+    kind: Kind
+    text: str
+    file: str = ""
+
+
+@dataclass
+class Log:
+    """Collects findings from every stage of reading."""
+
+    findings: list[Finding] = field(default_factory=list)
+
+    def note(self, sentence: str) -> None:
+        self.findings.append(Finding("cohort", sentence))
+
+    def note_file(self, file: str, clause: str) -> None:
+        self.findings.append(Finding("file", clause, file))
+
+    def skip(self, file: str, reason: str) -> None:
+        self.findings.append(Finding("skipped", reason, file))
+
+    @property
+    def skipped(self) -> list[Finding]:
+        return [finding for finding in self.findings if finding.kind == "skipped"]
+
+    def sentences(self) -> list[str]:
+        """The findings in words, with one sentence for all files that share a finding."""
+        groups: dict[tuple[Kind, str], list[str]] = defaultdict(list)
+        for finding in self.findings:
+            groups[finding.kind, finding.text].append(finding.file)
+        return [
+            _SENTENCES[kind].format(files=listing(files), text=text)
+            for (kind, text), files in groups.items()
+        ]
+
+
+def listing(names: Sequence[str], limit: int = 5) -> str:
+    """Join names as a sentence would.
+
+    >>> listing(["a", "b", "c", "d", "e"], limit=3)
+    'a, b and 3 others'
+    """
+    if len(names) > limit:
+        names = [*names[: limit - 1], f"{len(names) - limit + 1} others"]
+    return f"{', '.join(names[:-1])} and {names[-1]}" if len(names) > 1 else "".join(names)

@@ -7,12 +7,17 @@ from collections.abc import Callable
 from .npy import read_npy
 from .report import Log
 from .table import File, NotTimeSeries, Table
+from .text import read_text
 
 Reader = Callable[[File, Log], list[Table]]
 
 # Keys are endings in lower case. They may have several parts, as ".nii.gz" has.
 READERS: dict[str, Reader] = {
     ".npy": read_npy,
+    ".csv": read_text,
+    ".tsv": read_text,
+    ".txt": read_text,
+    ".1d": read_text,
 }
 
 

@@ -4,6 +4,10 @@ from __future__ import annotations
 
 import re
 
+SUBJECT_COLUMN = re.compile(
+    r"(participant|subject|subj|sub|scandir)[ _.-]?(id|label)|participant|subject|subj|id",
+    re.IGNORECASE,
+)
 _PLACEHOLDER = re.compile(r"(?:v|x|var|col|column|row)?[ _]?(\d+)", re.IGNORECASE)
 _FRAME = re.compile(
     r"(t|tr|tp|time|time_?point|frame|vol|volume|scan)[ _=-]?[\d.]+"

@@ -5,7 +5,7 @@ from __future__ import annotations
 import re
 from collections import Counter
 
-from .report import listing
+from .report import Log, listing
 from .table import File, Table
 
 _RUN_ENTITIES = ("sub", "ses", "task", "acq", "dir", "run", "echo")
@@ -54,6 +54,16 @@ def refuse_mixed_atlases(files: list[File]) -> None:
                 f"The files come from several atlases ({listing(labels)}); "
                 f"choose one with a glob such as **/*{labels[0]}_*."
             )
+
+
+def note_twins(files: list[File], log: Log) -> None:
+    """A run saved in two formats would count twice."""
+    counts = Counter(file.path.with_suffix("") for file in files)
+    if twins := [file.name for file in files if counts[file.path.with_suffix("")] > 1]:
+        log.note(
+            f"{listing(twins)} have namesakes in another format and were all "
+            "read; if they are copies, choose one format with a glob."
+        )
 
 
 def _entities(file: File) -> dict[str, str]:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import os
 from typing import get_args
 
 import pandas as pd
@@ -10,11 +11,12 @@ from ..atlas import Atlas, named_atlas
 from ..cohort import Cohort
 from .formats import READERS, read_file
 from .labels import are_positions
-from .naming import refuse_mixed_atlases, run_ids, subject_id
+from .naming import note_twins, refuse_mixed_atlases, run_ids, subject_id
 from .orientation import infer_orientation
+from .participants import find_participants, join_participants
 from .regions import align_regions, match_atlas
 from .report import Log
-from .sources import PathLike, Selection, Source, select_files
+from .sources import PathLike, Selection, Source, absolute, select_files
 from .strays import check_name
 from .table import NotTimeSeries, Orientation, Table
 
@@ -72,8 +74,11 @@ def load_cohort(
 
     log = Log()
     selection = select_files(source)
-    tables = _read_tables(selection, log)
-    refuse_mixed_atlases([table.file for table in tables])
+    table_beside = find_participants(selection) if participants is None else None
+    tables = _read_tables(selection, table_beside or participants, log)
+    files = list(dict.fromkeys(table.file for table in tables))
+    refuse_mixed_atlases(files)
+    note_twins(files, log)
 
     if (orientation or infer_orientation(tables, atlas, log)) == "regions_in_rows":
         tables = [table.transposed() for table in tables]
@@ -83,20 +88,34 @@ def load_cohort(
 
     ids = run_ids(tables)
     subjects = [subject_id(t.file) or run_id for t, run_id in zip(tables, ids, strict=True)]
+    is_stack = all(table.position == k for k, table in enumerate(tables, 1))
+    per_run = None
+    if participants is not None:
+        per_run = join_participants(participants, subjects, log, by_position=is_stack)
+    elif table_beside is not None:
+        try:
+            per_run = join_participants(table_beside, subjects, log, by_position=is_stack)
+        except ValueError as error:
+            # A table that nobody asked for is no reason to refuse the runs.
+            log.note(f"No participants were joined. {error}")
     return Cohort(
         aligned.runs,
         ids,
         [] if atlas is not None and are_positions(aligned.names) else aligned.names,
         subjects=subjects,
+        participants=per_run,
         atlas=atlas,
         name=selection.folder.name or "cohort",
         notes=log.sentences(),
     )
 
 
-def _read_tables(selection: Selection, log: Log) -> list[Table]:
+def _read_tables(selection: Selection, participants: object, log: Log) -> list[Table]:
+    not_a_run = absolute(participants) if isinstance(participants, str | os.PathLike) else None
     tables = []
     for file in selection.files:
+        if file.path == not_a_run and not selection.is_one_file:
+            continue
         # What a reader notes about a file is of no interest if the file is then skipped.
         file_log = Log()
         try:

@@ -55,7 +55,7 @@ class Log:
         ]
 
 
-def listing(names: Sequence[str], limit: int = 5) -> str:
+def listing(names: Sequence[str], limit: int = 4) -> str:
     """Join names as a sentence would.
 
     >>> listing(["a", "b", "c", "d", "e"], limit=3)

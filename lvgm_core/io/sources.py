@@ -35,6 +35,11 @@ def select_files(source: Source) -> Selection:
     return Selection(folder, files, is_one_file=len(matches) == 1 and not matches[0].is_dir())
 
 
+def absolute(path: PathLike) -> Path:
+    """The full path, with links unresolved: DataLad's point at files named by their hash."""
+    return Path(os.path.normpath(Path(path).expanduser().absolute()))
+
+
 def natural_key(name: str) -> list[str | int]:
     """A key that sorts ``sub-2`` before ``sub-10``."""
     pieces = re.split(r"(\d+)", name.casefold())
@@ -46,9 +51,9 @@ def is_hidden(path: Path) -> bool:
 
 
 def _entries(source: Source) -> list[PathLike]:
-    is_list = isinstance(source, Iterable) and not isinstance(source, str)
-    entries = []
-    for entry in source if isinstance(source, Iterable) and is_list else [source]:
+    items = source if isinstance(source, Iterable) and not isinstance(source, str) else [source]
+    entries: list[PathLike] = []
+    for entry in items:
         if not isinstance(entry, str | os.PathLike):
             raise ValueError(
                 f"Expected a path but got {type(entry).__name__}; give load_cohort a file, a "
@@ -61,17 +66,16 @@ def _entries(source: Source) -> list[PathLike]:
 
 
 def _expand(entry: PathLike) -> list[Path]:
-    # Links are not resolved: DataLad's point at files that are named by their hash.
-    path = Path(os.path.abspath(os.path.expanduser(entry)))  # noqa: PTH100, PTH111
+    path = absolute(entry)
     if path.exists():
         return [path]
     if not re.search(r"[*?[]", os.fspath(entry)):
         raise ValueError(f"There is no file or folder {path}; check the path.")
-    pattern = os.path.expanduser(entry)  # noqa: PTH111
+    pattern = str(Path(entry).expanduser())
     matches = glob.glob(pattern, recursive=True)  # noqa: PTH207
     if not matches:
         raise ValueError(f"No file matches {pattern}; check the pattern.")
-    return [Path(os.path.abspath(match)) for match in sorted(matches)]  # noqa: PTH100
+    return [absolute(match) for match in sorted(matches)]
 
 
 def _walk(path: Path, visited: set[Path]) -> Iterator[Path]:

@@ -1,0 +1,166 @@
+"""What is known about each run's subject."""
+
+from __future__ import annotations
+
+import csv
+import io
+import re
+import unicodedata
+from collections import defaultdict
+from pathlib import Path
+from typing import NamedTuple
+
+import pandas as pd
+
+from .labels import SUBJECT_COLUMN
+from .report import Log, listing
+from .sources import PathLike, Selection, absolute
+from .table import File
+from .text.dialect import MISSING
+from .text.lines import decode
+
+_NAMES = ("participants.tsv", "participants.csv")
+_MISSING = [*MISSING, "-999", "-999.0", "-999,0", -999]
+_GENERIC_PREFIX = re.compile(r"^(participant|subject|subj|sub)(?:[-_ ]|(?=\d))")
+_NUMBERED = re.compile(r"(?!run|ses|scan|rest)([a-z]*)[-_ ]?(\d+)(?:\.0)?")
+
+
+class _Key(NamedTuple):
+    """An id without ``sub-`` and leading zeros: ``sub-Ctl007`` is ``("ctl", 7)``."""
+
+    prefix: str
+    number: int | None
+
+
+def find_participants(selection: Selection) -> Path | None:
+    """The table in the cohort's folder, or else the only one among the selected files."""
+    beside = [path for name in _NAMES if (path := selection.folder / name).is_file()]
+    below = [file.path for file in selection.files if file.path.name.lower() in _NAMES]
+    if beside:
+        return beside[0]
+    return below[0] if len(below) == 1 else None
+
+
+def join_participants(
+    source: PathLike | pd.DataFrame, subjects: list[str], log: Log, *, by_position: bool = False
+) -> pd.DataFrame:
+    """One row for each entry of `subjects`, which is empty if the table lacks that subject.
+
+    With `by_position`, a table that matches no subject but is of the right length is taken in
+    its own order. That suits a stack, whose runs have no names.
+    """
+    if isinstance(source, pd.DataFrame):
+        name = "the participants table"
+        table = source.reset_index(drop=source.index.name in source or _has_no_ids(source.index))
+    else:
+        path = absolute(source)
+        name, table = path.name, _read_table(File(path, path.name), log)
+    if table.empty:
+        raise ValueError(f"There are no rows in {name}; give a header and a row for each subject.")
+    table = table.mask(table.isin(_MISSING)).infer_objects()
+
+    column = _id_column(list(table.columns))
+    rows = _match(subjects, table[column].dropna())
+    if not any(rows):
+        if by_position and len(table) == len(subjects):
+            log.note(f"The rows of {name} were assumed to be in the order of the stack's runs.")
+            return _with_numbers(table, name, log)
+        raise ValueError(
+            f"No id in the column {column!r} of {name} (such as {table[column].iloc[0]}) matches "
+            f"a subject (such as {subjects[0]}); put the subjects' ids in a column participant_id."
+        )
+    matches = dict(zip(subjects, rows, strict=True))
+    for subject, found in matches.items():
+        if len(found) > 1 and len(table.loc[found].drop_duplicates()) > 1:
+            raise ValueError(
+                f"There are {len(found)} different rows for {subject} in {name}; "
+                "keep one row for each subject."
+            )
+    if absent := [subject for subject, found in matches.items() if not found]:
+        log.note(f"There is no row in {name} for {listing(absent)}.")
+    if not SUBJECT_COLUMN.fullmatch(str(column)):
+        log.note_file(name, f"the first column, {column!r}, was assumed to hold the subjects' ids")
+    joined = table.reindex([found[0] if found else -1 for found in rows]).reset_index(drop=True)
+    return _with_numbers(joined, name, log)
+
+
+def _has_no_ids(index: pd.Index) -> bool:
+    return index.name is None and pd.api.types.is_integer_dtype(index)
+
+
+def _id_column(names: list[str]) -> str:
+    candidates = [name for name in names if SUBJECT_COLUMN.fullmatch(str(name))]
+    # "participant_id" is a surer sign than "subject", and that than "id".
+    return max(candidates, key=len, default=names[0])
+
+
+def _read_table(file: File, log: Log) -> pd.DataFrame:
+    """Every cell as text, so that ids keep their zeros."""
+    try:
+        text = unicodedata.normalize("NFC", decode(file, log))
+    except OSError as error:
+        raise ValueError(
+            f"The participants table {file.path} cannot be opened ({error.strerror}); "
+            "check the path."
+        ) from None
+    last = [line for line in text.split("\n") if line.strip()][-5:]
+    separator = max("\t;,", key=lambda mark: sum(mark in line for line in last))
+    if not any(separator in line for line in last):
+        separator = " "
+    reader = csv.reader(io.StringIO(text), delimiter=separator, skipinitialspace=True)
+    rows = [cells for row in reader if any(cells := [cell.strip() for cell in row])]
+    if not rows:
+        return pd.DataFrame()
+    top = next((k for k, row in enumerate(rows) if any(map(SUBJECT_COLUMN.fullmatch, row))), 0)
+    header, *body = rows[top:]
+    while not header[-1]:
+        header.pop()
+    if len(set(header)) < len(header) or any(any(row[len(header) :]) for row in body):
+        raise ValueError(
+            f"The header of {file.name} repeats a name or is shorter than a row; "
+            "give each column a name of its own."
+        )
+    return pd.DataFrame([dict(zip(header, row, strict=False)) for row in body], columns=header)
+
+
+def _with_numbers(table: pd.DataFrame, name: str, log: Log) -> pd.DataFrame:
+    """Convert columns of numerals. Done after the join, so that only the rows in use count."""
+    table = table.copy()
+    for column in table.columns:
+        cells = table[column]
+        if SUBJECT_COLUMN.fullmatch(str(column)) or pd.api.types.infer_dtype(cells) != "string":
+            continue
+        numbers = pd.to_numeric(cells.str.replace(",", "."), errors="coerce")
+        words = cells[numbers.isna()].dropna()
+        if words.empty:
+            table[column] = numbers
+        elif len(words) < numbers.count():
+            log.note_file(name, f"the column {column!r} was kept as text for {words.iloc[0]!r}")
+    return table
+
+
+def _key(identifier: object) -> _Key:
+    text = _GENERIC_PREFIX.sub("", str(identifier).strip().lower())
+    match = _NUMBERED.fullmatch(text)
+    return _Key(match[1], int(match[2])) if match else _Key(text, None)
+
+
+def _match(subjects: list[str], ids: pd.Series) -> list[list[int]]:
+    """The rows for each subject."""
+    rows: dict[_Key, list[int]] = defaultdict(list)
+    for row, identifier in zip(ids.index, ids, strict=True):
+        rows[_key(identifier)].append(row)
+    keys = [_key(subject) for subject in subjects]
+    prefixes: dict[int | None, set[str]] = defaultdict(set)
+    for key in [*rows, *keys]:
+        prefixes[key.number].add(key.prefix)
+
+    def rows_for(key: _Key) -> list[int]:
+        # A bare 7 is S07, unless there are both a control07 and a patient07.
+        others = prefixes[key.number] - {key.prefix}
+        if key in rows or key.number is None or len(others) != 1:
+            return rows.get(key, [])
+        other = _Key(others.pop(), key.number)
+        return rows.get(other, []) if "" in (key.prefix, other.prefix) and other not in keys else []
+
+    return [rows_for(key) for key in keys]

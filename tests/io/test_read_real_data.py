@@ -1,0 +1,50 @@
+"""Published files, read in place."""
+
+import numpy as np
+from numpy.testing import assert_allclose
+
+from lvgm_core.io import load_cohort
+
+
+def test_adhd200(shared_data):
+    cohort = load_cohort(shared_data / "adhd200_power264", atlas="power264")
+    assert {run.shape for run in cohort.runs} == {(171, 264), (172, 264)}
+    assert cohort.runs[0].dtype == np.float32
+    assert cohort.run_ids[0] == "sub-0010001"
+    assert cohort.participants["participant_id"].tolist() == cohort.subjects
+    assert dict(cohort.participants["age_group"].value_counts()) == {"child": 111, "adolescent": 66}
+    assert cohort.notes == []
+
+
+def test_lines_that_start_with_a_tab(shared_data):
+    cohort = load_cohort(shared_data / "formats/plain_text")
+    assert cohort.subjects == ["0010001", "0010003"]
+    for run, subject in zip(cohort.runs, cohort.subjects, strict=True):
+        expected = np.load(shared_data / f"adhd200_power264/sub-{subject}.npy")
+        assert_allclose(run, expected, rtol=1e-6)
+
+
+def test_quoted_names(shared_data):
+    cohort = load_cohort(shared_data / "formats/nitime")
+    assert cohort.runs[0].shape == (250, 31)
+    assert cohort.region_names[:4] == ["WM", "Vent", "Brain", "LCau"]
+
+
+def test_regions_in_rows(shared_data):
+    folder = shared_data / "formats/regions_in_rows"
+    assert "assumed to be frames" in load_cohort(folder).notes[0]
+    cohort = load_cohort(folder, orientation="regions_in_rows")
+    assert cohort.run_ids == ["sub-044", "sub-046"]
+    assert [run.shape for run in cohort.runs] == [(128, 116)] * 2
+
+
+def test_leading_text_columns_and_ids_without_zeros(shared_data):
+    folder = shared_data / "formats/athena"
+    cohort = load_cohort(folder, participants=folder / "NYU_phenotypic.csv")
+    assert [run.shape for run in cohort.runs] == [(172, 116)] * 6
+    assert cohort.participants["Age"].tolist()[::2] == [11.17, 13.24, 13.75]
+
+
+def test_header_of_codes(shared_data):
+    cohort = load_cohort(shared_data / "formats/abide")
+    assert [run.shape for run in cohort.runs] == [(n, 111) for n in (246, 176, 196, 176)]

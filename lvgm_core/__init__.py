@@ -1,1 +1,26 @@
+"""Brain networks from fMRI, corrected for correlated frames and hidden states.
+
+The names exported here are the public API. The modules beneath are internal.
+"""
+
+from .atlas import Atlas
+from .cleaning import DataWarning
+from .cohort import Cohort
+from .estimators.fused import FusedLatentGraph
+from .estimators.neighborhood import NeighborhoodSelection
+from .io import load_cohort
+from .monitor import Cancelled
+from .simulation.demo import make_demo
+
 __version__ = "0.1.0"
+
+__all__ = [
+    "Atlas",
+    "Cancelled",
+    "Cohort",
+    "DataWarning",
+    "FusedLatentGraph",
+    "NeighborhoodSelection",
+    "load_cohort",
+    "make_demo",
+]

@@ -148,7 +148,7 @@ def as_cohort(data: Any) -> Cohort:
             f"but got shape {data.shape}."
         )
     one_run = isinstance(data, pd.DataFrame) or getattr(data, "ndim", None) == 2
-    runs = [data] if one_run else list(data)
+    runs: list[Any] = [data] if one_run else list(data)
     if runs and all(isinstance(run, pd.DataFrame) for run in runs):
         return _from_frames(runs)
     return Cohort(runs)
@@ -171,7 +171,7 @@ def _as_run(values: Any, run_id: str) -> NDArray[Any]:
     try:
         run = np.asarray(values)
         if np.ma.isMaskedArray(values):
-            run = values.astype(float).filled(np.nan)
+            run = np.ma.filled(values.astype(float), np.nan)
         elif run.dtype.kind in "OUS":
             run = run.astype(float)
     except (TypeError, ValueError) as error:

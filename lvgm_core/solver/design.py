@@ -9,7 +9,7 @@ from functools import cached_property
 import numpy as np
 
 from ..arrays import Floats, Ints
-from .jit import kernel
+from .jit import kernel, vector_kernel
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,17 +38,17 @@ class Design:
     def from_blocks(
         cls, blocks: Iterable[Floats], lengths: Ints, n_predictors: int, n_regions: int
     ) -> Design:
-        """Build from one (used frames, predictors) block per run, taken one at a time."""
+        """Build from (frames, predictors) blocks, taken one at a time to spare memory.
+
+        The blocks are laid end to end, and then cut into runs of the given lengths.
+        """
         bounds = np.concatenate([[0], np.cumsum(lengths)]).astype(np.int64)
         columns = np.empty((n_predictors, bounds[-1]))
-        means = np.empty((len(lengths), n_predictors))
-        for run, block in enumerate(blocks):
-            # Through the first frame, so that a constant column becomes exactly zero.
-            centred = block - block[0]
-            offset = centred.mean(axis=0)
-            centred -= offset
-            means[run] = block[0] + offset
-            columns[:, bounds[run] : bounds[run + 1]] = centred.T
+        filled = 0
+        for block in blocks:
+            columns[:, filled : filled + len(block)] = block.T
+            filled += len(block)
+        means = _centre(columns, bounds)
         return cls(columns, means, bounds, n_regions)
 
     @property
@@ -76,6 +76,24 @@ class Design:
         """γ N / M: the weight of a jump against the summed, not the mean, loss."""
         n_steps = self.n_frames - self.n_runs
         return gamma * self.n_frames / n_steps if n_steps else np.inf
+
+
+@vector_kernel
+def _centre(columns: Floats, bounds: Ints) -> Floats:
+    means = np.empty((len(bounds) - 1, len(columns)))
+    for k in range(len(columns)):
+        for run in range(len(bounds) - 1):
+            part = columns[k, bounds[run] : bounds[run + 1]]
+            total, varies = 0.0, False
+            for t in range(len(part)):
+                total += part[t]
+                varies |= part[t] != part[0]
+            # A constant column must become exactly zero, whatever the rounding of its mean.
+            mean = total / len(part) if varies else part[0]
+            for t in range(len(part)):
+                part[t] -= mean
+            means[run, k] = mean
+    return means
 
 
 @kernel

@@ -9,6 +9,7 @@ from ..arrays import Floats
 from ..monitor import Monitor
 from .design import Design
 from .gaussian import GaussianSolver
+from .newton import Point
 from .solution import Penalties, RegionFit, Solution
 from .threads import serial_blas, thread_map
 
@@ -23,6 +24,9 @@ class BlockSolver(Protocol):
 
     def offsets(self, coef: Floats) -> Floats:
         """See `Solution.offsets`."""
+
+    def score(self, region: int, point: Point) -> Floats:
+        """x − E[x] on each used frame."""
 
 
 SolverFactory = Callable[[Design, Penalties, float, Solution | None], BlockSolver]
@@ -54,3 +58,14 @@ def solve(
         fits = tuple(fit for block in solved for fit in block)
         offsets = solver.offsets(np.array([fit.point.coef for fit in fits]))
     return Solution(fits, penalties, design.bounds, offsets, solver.tol)
+
+
+def jump_thresholds(design: Design, flat: Solution, factory: SolverFactory) -> Floats:
+    """(runs, regions): the γ at which each Δ of a solution with no jumps would start to jump."""
+    solver = factory(design, flat.penalties, flat.tol, None)
+    peaks = [
+        # The score sums to zero within each run, so one running sum serves all runs.
+        np.maximum.reduceat(np.abs(solver.score(region, fit.point).cumsum()), design.bounds[:-1])
+        for region, fit in enumerate(flat.regions)
+    ]
+    return np.transpose(peaks) / design.fusion(1.0)

@@ -9,8 +9,8 @@ from ..monitor import Monitor
 from .design import Design
 from .jit import kernel, vector_kernel
 from .lasso import add_product, largest_violation, solve_lasso, working_set
-from .newton import LeastSquares, Point, descend, evaluate
-from .prox import Segments
+from .newton import LeastSquares, Point, descend, evaluate, predict
+from .prox import Segments, add_segments
 from .solution import Penalties, RegionFit, Solution
 
 MAX_STEPS = 2000
@@ -33,6 +33,11 @@ class GaussianSolver:
 
     def offsets(self, coef: Floats) -> Floats:
         return self.design.means[:, : len(coef)] - self.design.means @ coef.T
+
+    def score(self, region: int, point: Point) -> Floats:
+        residual = self.design.columns[region] - predict(self.design.columns, point.coef)
+        add_segments(residual, point.delta, -1.0)
+        return residual
 
     def solve(self, regions: Sequence[int], monitor: Monitor) -> list[RegionFit]:
         fits = []

@@ -20,5 +20,5 @@ def kernel(function: F) -> F:
 
 def vector_kernel(function: F) -> F:
     """Compile with sums free to be reordered, so that they use the vector units."""
-    options = {"fastmath": {"reassoc", "contract"}, "error_model": "numpy"}
-    return cast(F, njit(cache=True, nogil=True, **options)(function))
+    jit = njit(cache=True, nogil=True, error_model="numpy", fastmath={"reassoc", "contract"})
+    return cast(F, jit(function))

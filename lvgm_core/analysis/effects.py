@@ -1,0 +1,76 @@
+"""Δ beside what it has to explain, and signs that a fit deserves caution."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..arrays import Floats
+from ..cohort import Cohort
+from ..estimators.fused import FusedLatentGraph
+
+
+@dataclass(frozen=True, eq=False)
+class RunEffects:
+    """One run's (frames, regions) arrays in the units of the fit, NaN on unused frames."""
+
+    unexplained: Floats  # the data less the other regions' and the previous frame's part
+    delta: Floats
+    true_delta: Floats | None
+
+
+def run_effects(model: FusedLatentGraph, cohort: Cohort, run: int) -> RunEffects:
+    """Δ in one run of the cohort that `model` was fitted to."""
+    frames, p = model._frames, cohort.n_regions
+    delta = model._run_delta(run)
+    block = frames.block(cohort, run)
+    unexplained = np.full_like(delta, np.nan)
+    unexplained[frames.used[run]] = block[:, :p] - block @ model._solution.coef.T
+
+    true_delta = None
+    if (truth := cohort.truth) is not None:
+        # Centring the data moves the constant that they had into Δ.
+        centre, scale = frames.cleaning.centre[run], frames.cleaning.scale[run]
+        shifted = truth.delta[run] - centre + (truth.theta + truth.alpha) @ centre
+        true_delta = np.where(frames.used[run][:, None], shifted / scale, np.nan)
+    return RunEffects(unexplained, delta, true_delta)
+
+
+def delta_variance(model: FusedLatentGraph) -> Floats:
+    """(runs, regions): the variance of Δ over each run's used frames."""
+    bounds = model._solution.bounds
+    columns = []
+    for fit in model._solution.regions:
+        cuts, levels = fit.point.delta
+        first = cuts.searchsorted(bounds[:-1])
+        mean, square = np.add.reduceat(np.diff(cuts) * [levels, levels**2], first, axis=1)
+        columns.append(square / np.diff(bounds) - (mean / np.diff(bounds)) ** 2)
+    variance = np.zeros((len(model._frames.used), len(columns)))
+    variance[[used.any() for used in model._frames.used]] = np.transpose(columns)
+    return np.maximum(variance, 0.0)
+
+
+def liveliest(model: FusedLatentGraph) -> tuple[int, int]:
+    """The region whose Δ moves most, and the run in which it does."""
+    variance = delta_variance(model)
+    region = int(variance.mean(axis=0).argmax())
+    return region, int(variance[:, region].argmax())
+
+
+def jump_rate(model: FusedLatentGraph) -> float:
+    """The share of steps from one frame to the next at which Δ jumps."""
+    bounds = model._solution.bounds
+    return model.jumps_per_run_ / max(float(np.diff(bounds).mean()) - 1, 1.0)
+
+
+def lag1_autocorrelation(cohort: Cohort) -> float:
+    """The median, over runs and regions, of the correlation between successive frames."""
+    values: list[float] = []
+    for run in cohort.runs:
+        pairs = np.stack([run[1:], run[:-1]]).astype(float)
+        present = ~np.isnan(pairs).any(axis=0)
+        pairs = np.where(present, pairs, 0.0)
+        mean = pairs.sum(axis=1, keepdims=True) / np.maximum(present.sum(axis=0), 1)
+        now, before = (pairs - mean) * present
+        size = np.linalg.norm(now, axis=0) * np.linalg.norm(before, axis=0)
+        values.extend((now * before).sum(axis=0)[size > 0] / size[size > 0])
+    return float(np.median(values)) if values else np.nan

@@ -1,0 +1,61 @@
+"""Useful ranges of λ and γ, and a setting to start from, taken from the data."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..cohort import Cohort
+from ..estimators.base import refit
+from ..estimators.fused import FusedLatentGraph
+from ..monitor import Monitor
+
+EDGES_PER_REGION = 160 / 264  # the density of the paper's application
+
+
+@dataclass(frozen=True, eq=False)
+class Ranges:
+    """Limits between which the fit changes, and a fit to begin with.
+
+    At ``lam[1]`` there are no edges and at ``gamma[1]`` no jumps, with the other penalty at its
+    easiest: γ = ∞ and the opening λ. The lower limits are where graphs get too dense to read
+    and Δ follows the noise.
+    """
+
+    lam: tuple[float, float]
+    gamma: tuple[float, float]
+    opening: FusedLatentGraph
+
+
+def find_ranges(cohort: Cohort, template: FusedLatentGraph, monitor: Monitor) -> Ranges:
+    """Survey the cohort with `template`'s family and rule.
+
+    The opening fit is a sparse graph with a few jumps a run. Its penalties have three digits,
+    so that they can be shown and typed exactly.
+    """
+    p = cohort.n_regions
+    pairs = p * (p - 1) // 2
+    target = max(round(EDGES_PER_REGION * p), min(p, pairs // 3), 1)
+    flat = refit(
+        template, cohort, monitor.part(0, 0.3), gamma=np.inf, n_edges=target, warm_start=True
+    )
+    if not np.isfinite(flat.lam_):
+        raise ValueError("No region varies together with another within runs, so no λ gives edges.")
+    empty = refit(flat, cohort, monitor.part(0.3, 0.35), flat, n_edges=0)
+    dense = refit(flat, cohort, monitor.part(0.35, 0.4), flat, n_edges=min(5 * p, pairs * 3 // 4))
+
+    thresholds = flat._jump_thresholds(cohort, monitor.part(0.4, 0.45))
+    typical = float(np.median(thresholds[thresholds > 1e-6 * thresholds.max()]))
+    gamma = rounded(0.65 * typical, 2)
+    found = refit(flat, cohort, monitor.part(0.45, 0.9), flat, gamma=gamma)
+    lam = rounded(found.lam_)
+    opening = refit(found, cohort, monitor.part(0.9, 1), found, lam=lam, n_edges=None)
+    return Ranges(
+        (rounded(min(dense.lam_, lam / 3)), rounded(1.05 * max(empty.lam_, 1.2 * lam))),
+        (rounded(typical / 10), rounded(1.05 * thresholds.max())),
+        opening,
+    )
+
+
+def rounded(value: float, digits: int = 3) -> float:
+    """To so many significant digits."""
+    return float(f"{value:.{digits}g}")

@@ -1,0 +1,175 @@
+"""The estimator of Jin, Ning and Tan (2020)."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+from sklearn.utils.validation import check_is_fitted
+
+from ..arrays import Floats
+from ..cohort import Cohort, as_cohort
+from ..monitor import Monitor
+from ..preparation import Prepared, Recipe
+from ..solver.driver import FAMILIES, jump_thresholds, solve
+from ..solver.solution import Penalties, Solution
+from ..validation import check_choice, check_number
+from .base import refit
+from .regression import RegressionGraph
+
+
+class FusedLatentGraph(RegressionGraph):
+    """A graph corrected for correlated frames and for hidden states.
+
+    Each region is regressed on the other regions (θ), on the previous frame (α) and on a
+    piecewise-constant effect (Δ). ``docs/model.md`` gives the objective.
+
+    Parameters
+    ----------
+    lam : float
+        λ, the lasso penalty on θ. Larger values give fewer edges.
+    beta : float, optional
+        β, the lasso penalty on α. None ties it to λ; ``inf`` leaves out the lag.
+    gamma : float
+        γ, the penalty on the jumps of Δ. ``inf`` gives one level a run.
+    n_edges : int, optional
+        If given, `lam` is ignored, and λ is searched for to give this many edges.
+    family : {"gaussian"}
+        The distribution of a region given the rest.
+    rule : {"and", "or"}
+        Whether an edge needs both θ_jk and θ_kj, or either.
+    first_frame : {"condition", "zero"}
+        Use each run's first frame as a predictor only, or also as a response with a lag of
+        zero, as the paper does. The latter makes the fit depend on the data's offset.
+    standardize : {"run", "pooled", None}
+        Z-score each region within each run, over all runs together, or not at all.
+    tol : float
+        The fit stops when no optimality condition is violated by more than this.
+    warm_start : bool
+        Keep the prepared data and start the next fit from this one, if the data are the same.
+    n_jobs : int
+        Threads; -1 uses all cores. The answer does not depend on it.
+
+    Attributes
+    ----------
+    theta_, alpha_ : ndarray of shape (regions, regions)
+        Row j is region j's regression.
+    delta_ : list of ndarray of shape (frames, regions)
+        Δ for each run, on the scale of the standardised data; NaN on unused frames.
+    adjacency_ : ndarray of bool, shape (regions, regions)
+        The graph.
+    weights_ : ndarray of shape (regions, regions)
+        The mean of θ_jk and θ_kj on the graph's edges, and zero elsewhere.
+    lam_, beta_ : float
+        The penalties used.
+    n_edges_ : int
+    jumps_per_run_ : float
+        The mean number of jumps of one region's Δ in one run.
+    kkt_ : ndarray of shape (regions,)
+        The largest violation of each region's optimality conditions.
+    converged_ : bool
+    region_names_ : list of str
+    notes_ : list of str
+        The warnings of the last fit.
+
+    Examples
+    --------
+    >>> from lvgm_core import FusedLatentGraph, make_demo
+    >>> model = FusedLatentGraph(n_edges=100).fit(make_demo(n_runs=5))
+    >>> model.n_edges_, model.delta_[0].shape, bool(model.kkt_.max() <= model.tol)
+    (100, (100, 264), True)
+    """
+
+    title = "the model"
+
+    _delta: list[Floats] | None
+
+    def __init__(
+        self,
+        lam: float = 0.1,
+        beta: float | None = None,
+        gamma: float = 2.0,
+        *,
+        n_edges: int | None = None,
+        family: str = "gaussian",
+        rule: str = "and",
+        first_frame: str = "condition",
+        standardize: str | None = "run",
+        tol: float = 1e-6,
+        warm_start: bool = False,
+        n_jobs: int | None = -1,
+    ) -> None:
+        self.lam = lam
+        self.beta = beta
+        self.gamma = gamma
+        self.n_edges = n_edges
+        self.family = family
+        self.rule = rule
+        self.first_frame = first_frame
+        self.standardize = standardize
+        self.tol = tol
+        self.warm_start = warm_start
+        self.n_jobs = n_jobs
+
+    @property
+    def delta_(self) -> list[Floats]:
+        """Δ for each run. It is as large as the data, so it is built when first asked for."""
+        check_is_fitted(self)
+        if self._delta is None:
+            self._delta = [self._run_delta(run) for run in range(len(self._frames.used))]
+        return self._delta
+
+    def gamma_max(self, X: Any) -> float:
+        """The smallest γ that gives no jumps on `X` with the other parameters."""
+        return float(self._jump_thresholds(as_cohort(X), Monitor()).max() * (1 + 1e-9))
+
+    def _jump_thresholds(self, cohort: Cohort, monitor: Monitor) -> Floats:
+        """(runs, regions): the γ below which each would leave the fit with no jumps."""
+        flat = refit(self, cohort, monitor, self, gamma=np.inf, warm_start=True)
+        assert flat._prepared is not None
+        return jump_thresholds(flat._prepared.design, flat._solution, FAMILIES[self.family])
+
+    def _run_delta(self, run: int) -> Floats:
+        used = self._frames.used[run]
+        delta = np.full((len(used), self.n_features_in_), np.nan)
+        if used.any():
+            delta[used] = self._solution.delta(self._frames.slot(run))
+        return delta
+
+    def _check(self) -> None:
+        super()._check()
+        if self.beta is not None:
+            check_number("beta", self.beta, infinite=True)
+        check_number("gamma", self.gamma, zero=False, infinite=True)
+        check_choice("family", self.family, FAMILIES)
+        check_choice("first_frame", self.first_frame, ("condition", "zero"))
+
+    def _recipe(self) -> Recipe:
+        return Recipe(self.first_frame, self.standardize, self.family)
+
+    def _first_lam(self, cohort: Cohort, monitor: Monitor) -> float:
+        # Fits with no jumps are nearly free, and far from the answer Δ jumps at every frame.
+        if self.gamma == np.inf:
+            return np.inf
+        return refit(self, cohort, monitor, gamma=np.inf).lam_
+
+    def _solve(
+        self, prepared: Prepared, lam: float, start: Solution | None, monitor: Monitor
+    ) -> Solution:
+        beta = lam if self.beta is None else float(self.beta)
+        return solve(
+            prepared.design,
+            Penalties(lam, beta, float(self.gamma)),
+            FAMILIES[self.family],
+            tol=self.tol,
+            start=start,
+            n_jobs=self.n_jobs,
+            monitor=monitor,
+        )
+
+    def _publish(self, solution: Solution) -> None:
+        super()._publish(solution)
+        self.alpha_ = solution.coef[:, self.n_features_in_ :].copy()
+        self.beta_ = solution.penalties.beta
+        self.jumps_per_run_ = float(solution.n_segments.mean() / len(solution.offsets) - 1)
+        self._delta = None

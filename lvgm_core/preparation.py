@@ -1,0 +1,125 @@
+"""From a cohort to the solver's design, done once and shared."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from weakref import WeakValueDictionary
+
+import numpy as np
+
+from .arrays import Bools, Floats
+from .cleaning import Cleaning, listing, plan_cleaning
+from .cohort import Cohort, fingerprint
+from .monitor import Monitor
+from .solver.design import Design
+
+
+@dataclass(frozen=True)
+class Recipe:
+    """Everything but the data that a design depends on.
+
+    `layout` is ``"condition"`` or ``"zero"`` for a lagged design with that treatment of the
+    first frame, or ``"pooled"`` for all frames as one run with no lags.
+    """
+
+    layout: str
+    standardize: str | None
+    family: str = "gaussian"
+
+
+@dataclass(frozen=True, eq=False)
+class Frames:
+    """How a cohort's frames enter a design. Small enough to stay with a fitted estimator."""
+
+    cleaning: Cleaning
+    used: list[Bools]  # per run, the frames that are responses
+
+    def block(self, cohort: Cohort, run: int) -> Floats:
+        """[frames, lagged frames] on one run's used frames, with zero before the first."""
+        values, used = self.cleaning.apply(cohort, run), self.used[run]
+        lagged = np.vstack([np.zeros_like(values[:1]), values[:-1]])
+        return np.hstack([values[used], lagged[used]])
+
+    def slot(self, run: int) -> int:
+        """The run's position in a lagged design, which leaves out runs with no used frame."""
+        return sum(bool(used.any()) for used in self.used[:run])
+
+
+@dataclass(frozen=True, eq=False)
+class Prepared:
+    """A design with its provenance."""
+
+    key: tuple[bytes, Recipe]
+    design: Design
+    frames: Frames
+    notes: list[str]
+
+
+# An entry lives as long as a warm-starting estimator holds it, so this is not a cache that grows.
+_in_use: WeakValueDictionary[tuple[bytes, Recipe], Prepared] = WeakValueDictionary()
+
+
+def prepare(cohort: Cohort, recipe: Recipe, monitor: Monitor) -> Prepared:
+    """The design of these values: one that is already in use, or a new one."""
+    key = fingerprint(cohort), recipe
+    if (prepared := _in_use.get(key)) is not None:
+        return prepared
+    if cohort.n_regions < 2:
+        raise ValueError("A graph needs at least 2 regions, but the data have 1.")
+
+    cleaning = plan_cleaning(cohort, recipe.standardize)
+    frames = Frames(cleaning, [_used(kept, recipe.layout) for kept in cleaning.kept])
+    counts = np.array([used.sum() for used in frames.used])
+    if not counts.any():
+        raise ValueError(
+            "No frame can be used: a run needs two uncensored frames in a row, "
+            "with frames in rows and regions in columns."
+        )
+    design = _build(cohort, frames, recipe.layout, monitor)
+    with np.errstate(over="ignore", invalid="ignore"):
+        if not np.isfinite(design.gram).all():
+            raise ValueError("The values are too large to square; use standardize='run'.")
+
+    notes = cleaning.notes + _twin_notes(cohort, design)
+    if empty := [cohort.run_ids[run] for run in np.flatnonzero(counts == 0)]:
+        notes.append(f"Left out for want of a usable frame: {listing(empty)}.")
+    if design.n_frames == design.n_runs:
+        notes.append("Each run has one usable frame, which its own level explains entirely.")
+    return _in_use.setdefault(key, Prepared(key, design, frames, notes))
+
+
+def _used(kept: Bools, layout: str) -> Bools:
+    if layout == "pooled":
+        return kept
+    return kept & np.concatenate([[layout == "zero"], kept[:-1]])
+
+
+def _build(cohort: Cohort, frames: Frames, layout: str, monitor: Monitor) -> Design:
+    runs = [run for run, used in enumerate(frames.used) if used.any()]
+    lengths = np.array([frames.used[run].sum() for run in runs])
+    p = cohort.n_regions
+
+    def blocks() -> Iterator[Floats]:
+        for done, run in enumerate(runs):
+            monitor.report(done / len(runs))
+            if layout == "pooled":
+                yield frames.cleaning.apply(cohort, run)[frames.used[run]]
+            else:
+                yield frames.block(cohort, run)
+
+    if layout == "pooled":
+        return Design.from_blocks(blocks(), lengths.sum(keepdims=True), p, p)
+    return Design.from_blocks(blocks(), lengths, 2 * p, p)
+
+
+def _twin_notes(cohort: Cohort, design: Design) -> list[str]:
+    gram = design.gram[: design.n_regions, : design.n_regions]
+    size = np.sqrt(gram.diagonal())
+    twins = np.argwhere(np.triu(np.abs(gram) > (1 - 1e-12) * np.outer(size, size), 1))
+    # With a degree of freedom or two, regions are proportional by chance.
+    if not len(twins) or design.n_frames - design.n_runs < 3:
+        return []
+    names = cohort.region_names
+    pairs = listing([f"{names[j]} and {names[k]}" for j, k in twins])
+    return [f"Identical regions, whose other edges cannot be told apart: {pairs}."]

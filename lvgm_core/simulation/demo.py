@@ -1,0 +1,91 @@
+"""The simulated cohort that the explorer opens on."""
+
+import numpy as np
+from scipy.spatial.distance import cdist
+
+from ..arrays import Floats
+from ..atlas import named_atlas
+from ..cohort import Cohort
+from ..validation import check_count, check_number
+from .gaussian import sample_gaussian
+
+N_EDGES = 160
+MAX_DEGREE = 3  # with couplings below 1/3, keeps the precision matrix positive definite
+N_STATES = 4
+REGIONS_PER_STATE = 10
+
+
+def make_demo(
+    n_runs: int = 30,
+    n_frames: int = 100,
+    *,
+    confounding: float = 1.0,
+    lag: float = 0.3,
+    seed: int = 0,
+) -> Cohort:
+    """Simulate a cohort on the Power 264 coordinates, with its truth attached.
+
+    The true graph has 160 edges, mostly between neighbours and between mirror-image regions.
+    Four hidden states each shift 10 scattered regions, and change one to three times a run, at
+    times of the subject's own.
+
+    Parameters
+    ----------
+    n_runs, n_frames : int
+    confounding : float
+        The typical shift of an affected region, relative to the noise. 0 removes the states.
+    lag : float
+        The share of a region's value that carries over to the next frame, from 0 to 0.95.
+    seed : int
+        The same seed gives the same graph and states at any `confounding` and `lag`.
+
+    Examples
+    --------
+    >>> make_demo(n_runs=3)
+    <Cohort 'Simulated demo': 3 runs × 100 frames × 264 regions, simulated>
+    """
+    check_count("n_runs", n_runs, 1)
+    check_count("n_frames", n_frames, 4)
+    check_number("confounding", confounding)
+    check_number("lag", lag, most=0.95)
+    check_count("seed", seed)
+    atlas = named_atlas("power264")
+    graph_rng, state_rng, noise_rng = np.random.default_rng(seed).spawn(3)
+
+    loadings = np.zeros((N_STATES, len(atlas)))
+    affected = state_rng.choice(len(atlas), (N_STATES, REGIONS_PER_STATE), replace=False)
+    np.put_along_axis(loadings, affected, state_rng.uniform(0.4, 1.0, affected.shape), axis=1)
+    means = [confounding * _states(n_frames, state_rng) @ loadings for _ in range(n_runs)]
+
+    precision = np.eye(len(atlas)) - _couplings(atlas.coords, graph_rng)
+    runs, truth = sample_gaussian(precision, lag * np.eye(len(atlas)), means, noise_rng, 30)
+    run_ids = [f"sim-{k + 1:02d}" for k in range(n_runs)]
+    return Cohort(runs, run_ids, atlas=atlas, truth=truth, name="Simulated demo")
+
+
+def _couplings(coords: Floats, rng: np.random.Generator) -> Floats:
+    """Symmetric partial correlations, likelier between near and between mirrored regions."""
+    distance, mirrored = cdist(coords, coords), cdist(coords, coords * [-1, 1, 1])
+    affinity = np.exp(-distance / 9) + 0.25 * np.exp(-mirrored / 5) + 2e-4
+    pairs = np.transpose(np.triu_indices(len(coords), 1))
+    order = np.argsort(rng.exponential(size=len(pairs)) / affinity[tuple(pairs.T)])
+    couplings = np.zeros_like(distance)
+    placed = 0
+    for j, k in pairs[order]:
+        if np.count_nonzero(couplings[[j, k]], axis=1).max() < MAX_DEGREE:
+            # Long edges are the likelier to be negative, as in the brain.
+            sign = -1 if rng.random() < (0.5 if distance[j, k] > 60 else 0.05) else 1
+            couplings[j, k] = couplings[k, j] = sign * rng.uniform(0.06, 0.3)
+            placed += 1
+            if placed == N_EDGES:
+                break
+    return couplings
+
+
+def _states(n_frames: int, rng: np.random.Generator) -> Floats:
+    """(frames, states): levels that all change at the same few frames."""
+    margin = max(n_frames // 8, 1)
+    candidates = np.arange(margin, n_frames - margin + 1)
+    changes = np.sort(rng.choice(candidates, rng.integers(1, 4), replace=False))
+    levels = rng.standard_normal((len(changes) + 1, N_STATES))
+    return levels[changes.searchsorted(np.arange(n_frames), "right")]

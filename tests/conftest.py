@@ -1,0 +1,21 @@
+from pathlib import Path
+
+import pytest
+
+ROOT = Path(__file__).parent.parent
+
+
+@pytest.fixture(scope="session")
+def shared_data():
+    """Real fMRI data, whose terms keep them out of this repository."""
+    path = ROOT.parent / "shared" / "data"
+    if not path.is_dir():
+        pytest.skip("the real data are not in ../shared/data; their terms forbid shipping them")
+    return path
+
+
+@pytest.fixture(scope="session")
+def adhd(shared_data):
+    from lvgm_core import load_cohort
+
+    return load_cohort(shared_data / "adhd200_power264", atlas="power264")

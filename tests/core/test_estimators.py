@@ -1,0 +1,250 @@
+"""The estimators as a user meets them: conventions, inputs, searches and errors."""
+
+import pickle
+import subprocess
+import sys
+from concurrent.futures import ThreadPoolExecutor
+from threading import Event
+
+import numpy as np
+import pandas as pd
+import pytest
+from oracles import kkt_violation
+from samples import ordinary, with_gaps, with_twins
+from sklearn.base import clone
+from sklearn.exceptions import ConvergenceWarning, NotFittedError
+from threadpoolctl import threadpool_info
+
+from lvgm_core import (
+    Cancelled,
+    Cohort,
+    DataWarning,
+    FusedLatentGraph,
+    NeighborhoodSelection,
+    make_demo,
+)
+
+METHODS = [FusedLatentGraph, NeighborhoodSelection]
+
+
+@pytest.fixture
+def runs():
+    return ordinary(np.random.default_rng(0), (40, 40, 40), 12)
+
+
+@pytest.mark.parametrize("method", METHODS)
+def test_scikit_learn_conventions(method, runs):
+    model = method(lam=0.05, warm_start=True)
+    assert vars(model) == model.get_params()
+    with pytest.raises(NotFittedError):
+        model.to_networkx()
+    assert model.fit(runs) is model
+    assert not hasattr(clone(model), "adjacency_")
+    copy = pickle.loads(pickle.dumps(model))
+    np.testing.assert_array_equal(copy.weights_, model.weights_)
+    copy.set_params(lam=0.08).fit(runs)
+    np.testing.assert_allclose(copy.weights_, method(lam=0.08).fit(runs).weights_, atol=1e-4)
+
+
+def test_a_pickle_keeps_delta_but_not_the_design():
+    cohort = make_demo(20)
+    model = FusedLatentGraph(gamma=8, warm_start=True).fit(cohort)
+    pickled = pickle.dumps(model)
+    assert len(pickled) < 1.5 * sum(run.nbytes for run in cohort.runs)
+    np.testing.assert_array_equal(pickle.loads(pickled).delta_, model.delta_)
+
+
+def test_every_form_of_input_gives_the_same_fit(runs):
+    expected = FusedLatentGraph().fit(runs).theta_
+    names = list("abcdefghijkl")
+    frames = [pd.DataFrame(run, columns=names) for run in runs]
+    frames[1] = frames[1][names[::-1]]
+    for data in (np.array(runs), Cohort(runs), frames, [run.tolist() for run in runs], iter(runs)):
+        np.testing.assert_allclose(FusedLatentGraph().fit(data).theta_, expected, atol=1e-12)
+    assert len(FusedLatentGraph().fit(runs[0]).delta_) == 1
+    assert FusedLatentGraph().fit(frames[0]).region_names_ == names
+
+
+@pytest.mark.parametrize(("scale", "offset"), [(1e-8, 0), (1, 1e4), (1e-200, 0), (1e200, 0)])
+def test_units_do_not_change_the_fit(runs, scale, offset):
+    changed = FusedLatentGraph().fit([run * scale + offset for run in runs])
+    np.testing.assert_allclose(changed.theta_, FusedLatentGraph().fit(runs).theta_, atol=1e-8)
+
+
+def test_tiny_unstandardised_values_are_still_solved(runs):
+    usual = FusedLatentGraph(0.1, gamma=2, standardize=None).fit(runs)
+    tiny = FusedLatentGraph(1e-9, gamma=2e-4, standardize=None).fit([r * 1e-4 for r in runs])
+    np.testing.assert_allclose(tiny.theta_, usual.theta_, atol=1e-4)
+
+
+def test_rules(runs):
+    both, either = (FusedLatentGraph(0.05, rule=rule).fit(runs) for rule in ("and", "or"))
+    support = both.theta_ != 0
+    np.testing.assert_array_equal(both.adjacency_, support & support.T)
+    np.testing.assert_array_equal(either.adjacency_, support | support.T)
+    assert either.n_edges_ > both.n_edges_
+
+
+def test_warm_start_reuses_the_work_and_notices_changed_data(runs):
+    model = FusedLatentGraph(0.05, warm_start=True).fit(runs)
+    design = model._prepared
+    model.fit([run.copy() for run in runs])
+    assert model._prepared is design
+    assert all(region.steps == 0 for region in model._solution.regions)
+    runs[1][7, 3] += 5.0
+    assert kkt_violation(model.fit(runs), runs).max() <= model.tol
+    assert kkt_violation(model.set_params(first_frame="zero").fit(runs), runs).max() <= model.tol
+    fewer = [run[:, :5] for run in runs]
+    assert kkt_violation(model.fit(fewer), fewer).max() <= model.tol
+
+
+@pytest.mark.parametrize("method", METHODS)
+@pytest.mark.parametrize("n_edges", [0, 1, 10, 40, 66])
+def test_n_edges(method, n_edges, runs):
+    model = method(n_edges=n_edges).fit(runs)
+    assert model.adjacency_.sum() == 2 * n_edges
+    np.testing.assert_array_equal(method(lam=model.lam_).fit(runs).adjacency_, model.adjacency_)
+
+
+def test_an_unreachable_edge_count_gives_the_nearest():
+    runs = ordinary(np.random.default_rng(0), [5], 12)
+    with pytest.warns(DataWarning, match="No λ gives 60 edges"):
+        assert 0 < NeighborhoodSelection(n_edges=60).fit(runs).n_edges_ < 60
+
+
+@pytest.mark.parametrize("method", METHODS)
+@pytest.mark.parametrize("rule", ["and", "or"])
+def test_lam_max_is_where_edges_begin(method, rule, runs):
+    lam = method(rule=rule).lam_max(runs)
+    assert method(lam=lam, rule=rule).fit(runs).n_edges_ == 0
+    assert method(lam=0.99 * lam, rule=rule).fit(runs).n_edges_ > 0
+
+
+def test_gamma_max_is_where_jumps_begin():
+    runs = with_gaps(np.random.default_rng(2))
+    gamma = FusedLatentGraph().gamma_max(runs)
+    assert FusedLatentGraph(gamma=gamma).fit(runs).jumps_per_run_ == 0
+    assert FusedLatentGraph(gamma=0.999 * gamma).fit(runs).jumps_per_run_ > 0
+
+
+def test_threads_do_not_change_the_answer():
+    cohort = make_demo(4)
+    before = threadpool_info()
+    with ThreadPoolExecutor(3) as pool:
+        fits = list(pool.map(lambda n: FusedLatentGraph(n_jobs=n).fit(cohort), [1, 2, 5]))
+    for fit in fits[1:]:
+        np.testing.assert_array_equal(fit.theta_, fits[0].theta_)
+        np.testing.assert_array_equal(fit.delta_, fits[0].delta_)
+    after = {pool["filepath"]: pool for pool in threadpool_info()}
+    assert all(after[pool["filepath"]] == pool for pool in before)
+
+
+@pytest.mark.parametrize("n_edges", [None, 20])
+def test_progress_rises_to_one(runs, n_edges):
+    seen = []
+    FusedLatentGraph(n_edges=n_edges).fit(runs, progress=seen.append)
+    assert len(set(seen)) > 3
+    assert np.diff(seen).min() > -1e-12
+    assert (seen[0], seen[-1]) == (0, 1)
+
+
+def test_cancelling_keeps_the_last_fit(runs):
+    model = FusedLatentGraph(0.2, warm_start=True).fit(runs)
+    theta, cancel = model.theta_, Event()
+    with pytest.raises(Cancelled):
+        model.set_params(lam=0.01).fit(
+            runs, progress=lambda done: done > 0.3 and cancel.set(), cancel=cancel
+        )
+    assert model.theta_ is theta
+    assert model.lam_ == 0.2
+    assert kkt_violation(model.fit(runs), runs).max() <= model.tol
+
+
+def test_an_unreachable_tolerance_warns(runs):
+    with pytest.warns(ConvergenceWarning, match="hold only to"):
+        assert not FusedLatentGraph(tol=1e-30).fit(runs).converged_
+
+
+def test_flat_regions_are_named_and_labels_stay(runs):
+    runs[0][:, 3], runs[2][:, 5] = 4.2, np.nan
+    cohort = Cohort(runs, ["ann", "bo", "cy"], list("abcdefghijkl"))
+    with pytest.warns(DataWarning, match="d in ann; f in cy"):
+        model = FusedLatentGraph().fit(cohort)
+    runs[0][:, 3] = runs[2][:, 5] = 0.0
+    assert kkt_violation(model, runs).max() <= model.tol
+
+
+def test_a_stray_nan_censors_its_frame(runs):
+    runs[1][10, 4] = np.nan
+    with pytest.warns(DataWarning, match="censored: 1 in run 2"):
+        model = FusedLatentGraph().fit(runs)
+    assert np.flatnonzero(np.isnan(model.delta_[1][:, 0])).tolist() == [0, 10, 11]
+
+
+def test_identical_regions_are_named():
+    with pytest.warns(DataWarning, match="region 3 and region 8"):
+        FusedLatentGraph().fit(with_twins(np.random.default_rng(0)))
+
+
+def test_to_networkx():
+    cohort = make_demo(4)
+    model = FusedLatentGraph(n_edges=30).fit(cohort)
+    graph = model.to_networkx()
+    assert list(graph) == cohort.region_names
+    assert graph.number_of_edges() == 30
+    assert graph.nodes["ROI 1"] == {"name": "ROI 1", "x": -25, "y": -98, "z": -12}
+    j, k = np.argwhere(model.adjacency_)[0]
+    weight = (model.theta_[j, k] + model.theta_[k, j]) / 2
+    assert graph.edges[f"ROI {j + 1}", f"ROI {k + 1}"]["weight"] == weight
+
+
+@pytest.mark.parametrize(
+    "setting",
+    [
+        {"lam": -1},
+        {"lam": np.nan},
+        {"lam": "0.1"},
+        {"beta": -0.1},
+        {"gamma": 0},
+        {"n_edges": 2.5},
+        {"n_edges": 67},
+        {"family": "normal"},
+        {"rule": "xor"},
+        {"first_frame": None},
+        {"standardize": True},
+        {"tol": 0},
+        {"n_jobs": 0},
+    ],
+    ids=str,
+)
+def test_bad_parameters_are_named_and_quoted(setting, runs):
+    ((name, value),) = setting.items()
+    with pytest.raises(ValueError, match=f"^{name} must be") as error:
+        FusedLatentGraph(**setting).fit(runs)
+    assert str(error.value).endswith(f"but got {value!r}.")
+
+
+@pytest.mark.parametrize(
+    ("data", "cause"),
+    [
+        ([], "no runs"),
+        (None, "got NoneType"),
+        ("derivatives/", "read it with load_cohort"),
+        (np.ones(9), r"got shape \(9,\)"),
+        ([np.ones((9, 3)), np.ones((9, 4))], "run 2 has 4 regions but run 1 has 3"),
+        ([[["a", "b"], ["c", "d"]]], "run 1 is not a table of numbers"),
+        (np.ones((9, 3)) * 1j, "real numbers"),
+        (np.ones((9, 1)), "at least 2 regions"),
+        (np.ones((1, 5)), "No frame can be used"),
+        (np.full((9, 3), np.nan), "No frame can be used"),
+        (np.array([[1, 2], [3, np.inf], [5, 6]]), "infinite value at frame 2 of region 2"),
+    ],
+)
+def test_bad_data_get_their_cause(data, cause):
+    with pytest.raises(ValueError, match=cause):
+        FusedLatentGraph().fit(data)
+
+
+def test_the_library_does_not_import_the_app():
+    code = "import sys, lvgm_core; print({'explorer', 'panel', 'bokeh'} & set(sys.modules))"
+    assert subprocess.check_output([sys.executable, "-c", code], text=True) == "set()\n"

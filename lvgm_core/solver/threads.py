@@ -29,7 +29,11 @@ def serial_blas() -> Iterator[None]:
     global _holders
     with _lock:
         if _holders == 0:
-            _limit.enter_context(_controller().limit(limits=1, user_api="blas"))
+            # threadpoolctl lets only the thread that set a limit lift it, and the first holder
+            # need not be the last. So the limit has a thread of its own.
+            keeper = _limit.enter_context(ThreadPoolExecutor(1))
+            limiter = keeper.submit(_controller().limit, limits=1, user_api="blas").result()
+            _limit.callback(keeper.submit, limiter.restore_original_limits)
         _holders += 1
     try:
         yield

@@ -1,0 +1,45 @@
+# make serve [DATA=folder] [ATLAS=power264] [PORT=5006]    open the explorer
+# make test                                                run the tests
+# make lint                                                check style and types
+# make bench [DATA=folder]                                 time the solver
+
+PYTHON ?= python3
+PORT ?= 5006
+
+BIN := .venv/bin
+DATA_ARG = $(if $(DATA),--data "$(DATA)")
+APP_ARGS = $(if $(DATA)$(ATLAS),--args) $(DATA_ARG) $(if $(ATLAS),--atlas "$(ATLAS)")
+
+.PHONY: serve test lint bench
+.NOTPARALLEL:
+
+serve: .venv/.installed
+	$(BIN)/panel serve explorer --show --address localhost --port $(PORT) $(APP_ARGS)
+
+test: .venv/.installed-dev
+	$(BIN)/python -m pytest
+
+lint: .venv/.installed-dev
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+
+bench: .venv/.installed
+	$(BIN)/python -m benchmarks.solver $(DATA_ARG)
+
+.venv/.installed: pyproject.toml | $(BIN)/pip
+	$(BIN)/python -m pip install --editable .
+	@touch $@
+
+.venv/.installed-dev: pyproject.toml | $(BIN)/pip
+	$(BIN)/python -m pip install --editable ".[dev]"
+	@touch $@ .venv/.installed
+
+# An existing environment is kept. One that uv made has no pip yet.
+$(BIN)/pip: | $(BIN)/python
+	@test -e $@ || $(BIN)/python -m ensurepip --default-pip
+
+$(BIN)/python:
+	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11))' || \
+		{ echo "Python 3.11 or newer is needed; name one, as in PYTHON=python3.12." >&2; exit 1; }
+	$(PYTHON) -m venv .venv

@@ -107,7 +107,7 @@ def describe_machine() -> str:
     if sys.platform == "linux":
         processor = _proc_field("cpuinfo", "model name") or processor
     blas = {
-        f"{pool['internal_api']} {pool['version']}"
+        f"{pool['internal_api']} {pool['version']} ({pool.get('architecture', 'native')} kernels)"
         for pool in threadpool_info()
         if pool["user_api"] == "blas"
     }

@@ -49,10 +49,15 @@ def delta_variance(model: FusedLatentGraph) -> Floats:
     return np.maximum(variance, 0.0)
 
 
+def delta_share(model: FusedLatentGraph) -> float:
+    """The variance of Δ within runs, as a share of that of data standardised by run."""
+    return float(delta_variance(model).mean())
+
+
 def liveliest(model: FusedLatentGraph) -> tuple[int, int]:
-    """The region whose Δ moves most, and the run in which it does."""
+    """The region whose Δ moves most, among those with edges, and the run in which it does."""
     variance = delta_variance(model)
-    region = int(variance.mean(axis=0).argmax())
+    region = int(np.lexsort([variance.mean(axis=0), model.adjacency_.any(axis=0)])[-1])
     return region, int(variance[:, region].argmax())
 
 

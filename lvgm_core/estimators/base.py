@@ -35,6 +35,9 @@ class Certified(Protocol):
     @property
     def tol(self) -> float: ...
 
+    @property
+    def nbytes(self) -> int: ...
+
 
 S = TypeVar("S", bound=Certified)
 
@@ -109,6 +112,11 @@ class GraphEstimator(BaseEstimator, ABC, Generic[S]):
     def __getstate__(self) -> dict[str, Any]:
         # The design is several times the data, and can be rebuilt from them.
         return {**super().__getstate__(), "_prepared": None}
+
+    def _nbytes(self) -> int:
+        """About how much memory the fit holds, apart from the design that it shares."""
+        arrays = [value for value in vars(self).values() if isinstance(value, np.ndarray)]
+        return self._solution.nbytes + sum(array.nbytes for array in arrays)
 
     @abstractmethod
     def _recipe(self) -> Recipe:

@@ -68,6 +68,11 @@ class Solution:
         """(regions,): the segments of Δ, over all runs."""
         return np.array([len(region.point.delta.levels) for region in self.regions])
 
+    @property
+    def nbytes(self) -> int:
+        """Coefficients twice, gradients, and a cut and a level for each segment."""
+        return 3 * self.coef.nbytes + 16 * int(self.n_segments.sum()) + self.offsets.nbytes
+
     def delta(self, run: int) -> Floats:
         """Δ on the used frames of one run, (frames, regions)."""
         frames = np.arange(self.bounds[run], self.bounds[run + 1])

@@ -1,0 +1,34 @@
+"""Sentences that say what a fit means, where it might mislead."""
+
+from typing import Any
+
+from lvgm_core import FusedLatentGraph
+from lvgm_core.analysis.effects import delta_share, jump_rate
+from lvgm_core.estimators.base import GraphEstimator
+
+RESTLESS = 0.25  # the share of frames with a jump, past which Δ is no longer a few states
+BAND_PASSED = 0.8  # unfiltered BOLD stays well below this lag-1 autocorrelation
+
+
+def advise(model: GraphEstimator[Any], autocorrelation: float) -> list[str]:
+    """The most pressing first."""
+    lines = []
+    swallowed = isinstance(model, FusedLatentGraph) and (
+        jump_rate(model) > RESTLESS or delta_share(model) > 0.5
+    )
+    if model.n_edges_ == 0:
+        also = ", or γ to the right" if swallowed else ""
+        lines.append(f"No edge survives this penalty: move λ to the left{also}.")
+    if swallowed:
+        lines.append(
+            "Δ follows most of the signal here, so it removes real connections along with "
+            "hidden states. Move γ to the right for fewer jumps."
+        )
+    if not model.converged_:
+        lines.append(model.notes_[-1])
+    if autocorrelation > BAND_PASSED:
+        lines.append(
+            f"These data look band-passed (lag-1 autocorrelation {autocorrelation:.2f}): "
+            "Δ's jumps may trace slow waves, and need not be changes of state."
+        )
+    return lines

@@ -1,0 +1,145 @@
+"""A cohort with the fits made on it so far."""
+
+from __future__ import annotations
+
+import time
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from functools import cached_property
+from math import inf
+from threading import Lock
+from typing import Any
+
+from cachetools import LRUCache
+
+from lvgm_core import Cohort
+from lvgm_core.analysis.comparison import Comparison, match_rival
+from lvgm_core.analysis.effects import lag1_autocorrelation
+from lvgm_core.analysis.ranges import Ranges, find_ranges
+from lvgm_core.estimators.base import GraphEstimator, refit
+from lvgm_core.estimators.methods import METHODS, has_parameter
+from lvgm_core.monitor import Monitor
+
+from .advice import advise
+from .settings import Settings, capital
+
+CACHE_BYTES = 128 * 2**20
+
+
+@dataclass(frozen=True, eq=False)
+class Result:
+    """A fit as the views show it. Nothing modifies it, so visitors can share it."""
+
+    dataset: Dataset
+    settings: Settings  # with the penalties that were used
+    lam_range: tuple[float, float]
+    gamma_range: tuple[float, float] | None
+    comparison: Comparison
+    advice: list[str]
+    seconds: float | None  # None if it came from the cache
+    rival_problem: str = ""
+
+    @property
+    def cohort(self) -> Cohort:
+        return self.dataset.cohort
+
+    @property
+    def model(self) -> GraphEstimator[Any]:
+        return self.comparison.model
+
+    @property
+    def rival_title(self) -> str:
+        return METHODS[self.settings.rival].title
+
+
+class Dataset:
+    """Fits a cohort for any thread that asks, and remembers recent answers.
+
+    `caution` is said beside every fit.
+    """
+
+    def __init__(self, cohort: Cohort, caution: str = "") -> None:
+        self.cohort, self.caution = cohort, caution
+        self._surveys: dict[tuple[str, str], Ranges] = {}
+        self._surveying = Lock()
+        self._fits: LRUCache[Settings, Comparison] = LRUCache(CACHE_BYTES, _size)
+        self._lock = Lock()
+
+    @cached_property
+    def autocorrelation(self) -> float:
+        return lag1_autocorrelation(self.cohort)
+
+    def fit(
+        self,
+        settings: Settings,
+        monitor: Monitor,
+        last: Result | None = None,
+        preview: Callable[[Result], None] = lambda _: None,
+    ) -> Result:
+        """Fit the model from the `last` result, pass it to `preview`, then match the rival."""
+        surveying = 0 if (settings.method, settings.family) in self._surveys else 0.7
+        settings, ranges, gamma_range = self._complete(settings, monitor.part(0, surveying))
+        monitor = monitor.part(surveying, 1)
+        if last and (last.dataset is not self or last.settings.family != settings.family):
+            last = None
+        began = time.perf_counter()
+
+        def describe(comparison: Comparison, seconds: float | None) -> Result:
+            used = replace(settings, lam=comparison.model.lam_)
+            advice = [self.caution] * bool(self.caution)
+            advice += advise(comparison.model, self.autocorrelation)
+            return Result(self, used, ranges.lam, gamma_range, comparison, advice, seconds)
+
+        key = settings if settings.n_edges is None else replace(settings, lam=None)
+        with self._lock:
+            known = self._fits.get(key)
+        if known is not None:
+            return describe(known, None)
+
+        warm = last is not None and last.settings.method == settings.method
+        start = last.model if last is not None and warm else ranges.opening
+        model = refit(settings.estimator(), self.cohort, monitor.part(0, 0.7), start)
+        result = describe(Comparison(self.cohort, model), time.perf_counter() - began)
+        preview(result)
+        try:
+            rival = settings.estimator(settings.rival)
+            earlier = None if last is None else last.comparison.rival
+            comparison = match_rival(result.comparison, rival, monitor.part(0.7, 1), earlier)
+        except (ValueError, ArithmeticError, MemoryError) as error:
+            return replace(result, rival_problem=f"{capital(result.rival_title)} failed. {error}")
+        if _size(comparison) <= CACHE_BYTES:
+            with self._lock:
+                self._fits[key] = comparison
+        return replace(result, comparison=comparison, seconds=time.perf_counter() - began)
+
+    def _complete(
+        self, settings: Settings, monitor: Monitor
+    ) -> tuple[Settings, Ranges, tuple[float, float] | None]:
+        """Fill in the penalties that are left to the data, and find the sliders' ranges."""
+        ranges = self._survey(settings.method, settings.family, monitor)
+        if settings.lam is None:
+            settings = replace(settings, lam=ranges.opening.lam_)
+        for method in (settings.method, settings.rival):
+            if has_parameter(method, "gamma"):
+                fused = self._survey(method, settings.family, monitor)
+                if settings.gamma is None:
+                    settings = replace(settings, gamma=getattr(fused.opening, "gamma", inf))
+                return settings, ranges, fused.gamma
+        return settings, ranges, None
+
+    def _survey(self, method: str, family: str, monitor: Monitor) -> Ranges:
+        if (method, family) not in self._surveys:
+            # A class that arrives together waits for one survey.
+            while not self._surveying.acquire(timeout=0.05):
+                monitor.check()
+            try:
+                if (method, family) not in self._surveys:
+                    template = Settings(method, family=family).estimator()
+                    self._surveys[method, family] = find_ranges(self.cohort, template, monitor)
+            finally:
+                self._surveying.release()
+        return self._surveys[method, family]
+
+
+def _size(comparison: Comparison) -> int:
+    return sum(fit._nbytes() for fit in (comparison.model, comparison.rival) if fit is not None)

@@ -1,0 +1,147 @@
+"""Background work that never freezes the page, and in which the newest request wins."""
+
+from __future__ import annotations
+
+import asyncio
+import logging
+import time
+from collections.abc import Callable
+from concurrent.futures import Future, wait
+from contextlib import suppress
+from functools import partial
+from threading import Event, Lock, Thread
+from typing import Any, TypeVar
+
+import panel as pn
+import param
+from panel.io.state import set_curdoc
+
+from lvgm_core import Cancelled
+from lvgm_core.monitor import Monitor
+from lvgm_core.solver.compilation import is_compiling
+
+T = TypeVar("T")
+Post = Callable[[Callable[[], None]], None]
+
+TICK = 0.25  # seconds between reports of progress and of partial results
+PATIENCE = 0.5  # seconds before progress is shown
+COMPILING = "Compiling the solver. This happens once, and takes about half a minute"
+
+log = logging.getLogger("explorer")
+
+
+class Job:
+    """What running work sees: a monitor, a label to change, and a place for partial results."""
+
+    def __init__(self, label: str) -> None:
+        self.label = label
+        self.fraction = 0.0
+        self.previews: list[Any] = []
+        self.cancel = Event()
+        self.monitor = Monitor(partial(setattr, self, "fraction"), self.cancel)
+
+    def preview(self, value: Any) -> None:
+        """Show this if the work goes on for long."""
+        self.previews[:] = [value]
+
+
+class Worker(param.Parameterized):
+    """Runs one job at a time. Its parameters and all callbacks change on the page's thread."""
+
+    running = param.Boolean(default=False)
+    activity = param.String(default="", doc="What is being done, once it has taken a while")
+    fraction = param.Number(default=0.0)
+
+    def __init__(self) -> None:
+        super().__init__()
+        self._job: Job | None = None
+        self._turn = Lock()
+
+    def submit(
+        self,
+        label: str,
+        work: Callable[[Job], T],
+        show: Callable[[T], None],
+        fail: Callable[[Exception], None],
+    ) -> None:
+        """Cancel the current job and start this one. With no event loop, wait for it."""
+        if self._job is not None:
+            self._job.cancel.set()
+        job = self._job = Job(label)
+        self.running = True
+        outcome: Future[T] = Future()
+
+        def run() -> None:
+            with self._turn:
+                try:
+                    job.monitor.check()
+                    outcome.set_result(work(job))
+                except Exception as error:
+                    outcome.set_exception(error)
+
+        def report() -> None:
+            if job is self._job:
+                with suppress(IndexError):
+                    show(job.previews.pop())
+                if time.monotonic() - began >= PATIENCE:
+                    activity = COMPILING if is_compiling() else job.label
+                    self.param.update(activity=activity, fraction=job.fraction)
+
+        def finish() -> None:
+            if job is self._job:
+                self.cancel()
+                error = outcome.exception()
+                if error is None:
+                    show(outcome.result())
+                elif isinstance(error, Exception) and not isinstance(error, Cancelled):
+                    fail(error)
+
+        def supervise(post: Post) -> None:
+            Thread(target=run, daemon=True).start()
+            while not wait([outcome], TICK).done:
+                post(report)
+            post(finish)
+
+        began = time.monotonic()
+        if (post := _page_thread()) is None:
+            run()
+            finish()
+        else:
+            Thread(target=supervise, args=[post], daemon=True).start()
+
+    def cancel(self) -> None:
+        """Stop the current job, and ignore whatever it still returns."""
+        if self._job is not None:
+            self._job.cancel.set()
+        self._job = None
+        self.param.update(running=False, activity="", fraction=0.0)
+
+
+def explain(error: Exception) -> str:
+    """One sentence for the user. What is not the input's fault is logged in full."""
+    if isinstance(error, ValueError | OSError):
+        return str(error)
+    if isinstance(error, MemoryError):
+        return "There is not enough memory for this; use fewer runs or regions."
+    log.error("Unexpected failure", exc_info=error)
+    return f"Something went wrong ({type(error).__name__}: {error}); the log has the details."
+
+
+def _page_thread() -> Post | None:
+    """A way for other threads to run a function where the page may be changed."""
+    doc = pn.state.curdoc
+    if doc is not None and doc.session_context is not None:
+
+        def locked(function: Callable[[], None]) -> None:
+            with set_curdoc(doc), pn.io.hold(doc):
+                function()
+
+        def post(function: Callable[[], None]) -> None:
+            with suppress(AttributeError, RuntimeError):  # The visitor has left.
+                doc.add_next_tick_callback(partial(locked, function))
+
+        return post
+    try:
+        return asyncio.get_running_loop().call_soon_threadsafe  # type: ignore[return-value]
+    except RuntimeError:
+        return None

@@ -1,0 +1,181 @@
+"""A graph on glass brains."""
+
+from collections.abc import Callable, Sequence
+from itertools import cycle, product
+
+import numpy as np
+from bokeh.events import Tap
+from bokeh.models import ColumnDataSource, DataRange1d, HoverTool
+
+from lvgm_core import Cohort
+from lvgm_core.arrays import Floats
+
+from ..theme import HUES, Palette
+from .canvas import FONT, blank_figure, key, line_key
+from .links import Links
+from .projections import PROJECTIONS, outlines, project
+
+VIEWS = len(PROJECTIONS)
+_MARKERS = {
+    "circle": '<circle cx="11" cy="6" r="4" fill="{}"/>',
+    "square": '<rect x="7" y="2" width="8" height="8" fill="{}"/>',
+    "triangle": '<path d="M6 10h10L11 1z" fill="{}"/>',
+}
+
+
+class BrainPlot:
+    """Sagittal, coronal and axial views. `on_click` gets the region that was clicked."""
+
+    def __init__(self, colours: Palette, on_click: Callable[[int], None]) -> None:
+        self._colours, self._on_click = colours, on_click
+        self._points = np.empty((VIEWS, 0, 2))
+        self._network_keys: list[str] = []
+        self._links: Links | None = None
+        self.figure = plot = blank_figure(
+            colours,
+            x_range=DataRange1d(range_padding=0.02),
+            y_range=DataRange1d(range_padding=0.07),
+            match_aspect=True,
+            x_axis_type=None,
+            y_axis_type=None,
+            tools="pan,wheel_zoom,reset",
+            active_scroll="wheel_zoom",
+            toolbar_location="right",
+            min_border=0,
+            name="brain",
+        )
+        self._outline = ColumnDataSource({"xs": [], "ys": [], "width": []})
+        self.halo = ColumnDataSource(_segments(np.empty((0, 2)), np.empty((0, 2))), name="halo")
+        self.edges = ColumnDataSource(
+            dict(self.halo.data, colour=[], width=[], dash=[], alpha=[], text=[]), name="edges"
+        )
+        self.heads = ColumnDataSource({"x": [], "y": [], "angle": [], "colour": []})
+        self.nodes = ColumnDataSource(
+            {"x": [], "y": [], "size": [], "colour": [], "marker": [], "text": []}, name="nodes"
+        )
+        self.rings = ColumnDataSource({"x": [], "y": []}, name="rings")
+
+        outline = plot.multi_line(
+            source=self._outline, line_width="width", color=colours.muted, alpha=0.4
+        )
+        letters = plot.text(
+            source=ColumnDataSource(_letters(), name="letters"),
+            color=colours.muted,
+            text_font={"value": FONT},
+            text_font_size="13px",
+            text_align="center",
+            text_baseline="middle",
+        )
+        # The view is fitted to what never changes, so that a refit cannot move it.
+        plot.x_range.renderers = plot.y_range.renderers = [outline, letters]
+        plot.segment(source=self.halo, color=colours.halo, line_width=9, line_cap="round")
+        edges = plot.segment(
+            source=self.edges, color="colour", line_width="width", line_dash="dash", alpha="alpha"
+        )
+        plot.scatter(source=self.heads, marker="triangle", angle="angle", size=8, color="colour")
+        nodes = plot.scatter(
+            source=self.nodes, marker="marker", size="size", color="colour", line_width=0, alpha=0.8
+        )
+        plot.scatter(
+            source=self.rings, size=15, fill_color=None, line_color=colours.text, line_width=2
+        )
+        for renderer, side in ((nodes, "above"), (edges, "below")):
+            hover = HoverTool(renderers=[renderer], tooltips="@text", attachment=side, limit=3)
+            hover.update(visible=False, line_policy="interp")
+            plot.add_tools(hover)
+        plot.on_event(Tap, self._tapped)
+
+    def set_regions(self, cohort: Cohort) -> None:
+        """Place the nodes of a cohort that has an atlas."""
+        atlas = cohort.atlas
+        assert atlas is not None
+        if not len(self._outline.data["xs"]):
+            self._outline.data = {
+                "xs": [stroke[:, 0].astype(np.float32) for stroke, _ in outlines()],
+                "ys": [stroke[:, 1].astype(np.float32) for stroke, _ in outlines()],
+                "width": [min(0.6 * width, 1.5) for _, width in outlines()],
+            }
+        networks = atlas.networks or [""] * len(atlas)
+        looks = dict(zip(sorted(set(networks)), cycle(product(_MARKERS, HUES)), strict=False))
+        looks[""] = "circle", self._colours.muted
+        self._network_keys = [
+            key(name, _MARKERS[marker].format(hue)) for name, (marker, hue) in looks.items() if name
+        ]
+        text = [
+            f"{name}{f', {network}' * bool(network)} ({x:.0f}, {y:.0f}, {z:.0f})"
+            for name, network, (x, y, z) in zip(
+                cohort.region_names, networks, atlas.coords, strict=True
+            )
+        ]
+        points = project(atlas.coords)
+        self._points = points.reshape(VIEWS, -1, 2)
+        self.nodes.data = {
+            "x": points[:, 0],
+            "y": points[:, 1],
+            "size": np.full(len(points), 7.0 if atlas.networks else 5.0),
+            "marker": [looks[network][0] for network in networks] * VIEWS,
+            "colour": [looks[network][1] for network in networks] * VIEWS,
+            "text": text * VIEWS,
+        }
+
+    def set_links(self, links: Links) -> None:
+        self._links = links
+        strokes = [links.strokes[kind] for kind in links.kind] * VIEWS
+        faint = np.array([stroke.faint for stroke in strokes], dtype=bool)
+        colours = [stroke.colour for stroke in strokes]
+        tail, head = self._at(links.j), self._at(links.k)
+        width = np.tile(1.1 + 2.9 * links.strength, VIEWS)
+        self.edges.data = {
+            **_segments(tail, head),
+            "colour": colours,
+            "width": np.where(faint, 1.0, width).astype(np.float32),
+            "dash": ["dashed" if stroke.dashed else "solid" for stroke in strokes],
+            "alpha": np.where(faint, 0.5, 0.85).astype(np.float32),
+            "text": links.text * VIEWS,
+        }
+        if links.directed:
+            x, y = (tail + 0.75 * (head - tail)).T
+            angle = np.arctan2(*(head - tail).T[::-1]) - np.pi / 2
+            self.heads.data = {"x": x, "y": y, "angle": angle, "colour": colours}
+        elif len(self.heads.data["x"]):
+            self.heads.data = {name: [] for name in self.heads.data}
+
+    def select(self, regions: Sequence[int]) -> None:
+        """Ring one region and light its edges, or ring two and light the edge between them."""
+        x, y = self._at(regions).T
+        self.rings.data = {"x": x, "y": y}
+        j, k = regions[:1], regions[1:]
+        if len(regions) == 1 and self._links is not None:
+            touching = (self._links.j == regions[0]) | (self._links.k == regions[0])
+            j, k = self._links.j[touching].tolist(), self._links.k[touching].tolist()
+        self.halo.data = _segments(self._at(j), self._at(k))
+
+    def keys(self) -> list[str]:
+        """The legend's entries."""
+        strokes = [] if self._links is None else self._links.strokes
+        lines = [line_key(s.label, s.colour, s.dashed, 1 if s.faint else 2.5) for s in strokes]
+        return [*lines, '<div class="muted">thicker is stronger</div>', *self._network_keys]
+
+    def _at(self, regions: Sequence[int] | np.ndarray) -> Floats:
+        return self._points[:, list(regions)].reshape(-1, 2)
+
+    def _tapped(self, event: Tap) -> None:
+        if self._points.size and event.x is not None:
+            distance = np.linalg.norm(self._points - [event.x, event.y], axis=2).min(axis=0)
+            if distance.min() < 6:  # millimetres
+                self._on_click(int(distance.argmin()))
+
+
+def _segments(tail: Floats, head: Floats) -> dict[str, np.ndarray]:
+    columns = np.hstack([tail, head]).T.astype(np.float32, order="C")
+    return dict(zip(["x0", "y0", "x1", "y1"], columns, strict=True))
+
+
+def _letters() -> dict[str, list]:
+    marks = [
+        (view.origin[0] + across, 76, side)
+        for view in PROJECTIONS
+        for side, across in zip(view.sides, view.reach, strict=True)
+    ]
+    marks += [(view.origin[0] + np.mean(view.reach), -96, view.name) for view in PROJECTIONS]
+    return dict(zip(["x", "y", "text"], map(list, zip(*marks, strict=True)), strict=True))

@@ -1,0 +1,55 @@
+"""What all figures share."""
+
+from collections.abc import Iterable
+from html import escape
+from typing import Any
+
+from bokeh.plotting import figure
+
+from ..theme import Palette
+
+FONT = "system-ui, Segoe UI, Helvetica, Arial, sans-serif"
+
+
+def blank_figure(colours: Palette, **options: Any) -> figure:
+    """A figure that fills its place, with no tools unless they are asked for."""
+    defaults = {"tools": "", "toolbar_location": None, "sizing_mode": "stretch_both"}
+    plot = figure(**{**defaults, **options})
+    paint(plot, colours)
+    return plot
+
+
+def paint(plot: Any, colours: Palette) -> None:
+    """Give a Bokeh figure the theme's colours."""
+    plot.update(background_fill_color=None, border_fill_color=None, outline_line_color=None)
+    plot.toolbar.update(logo=None, autohide=True)
+    plot.grid.visible = False
+    for axis in plot.axis:
+        axis.update(
+            axis_line_color=colours.line,
+            major_tick_line_color=colours.line,
+            minor_tick_line_color=None,
+            major_label_text_color=colours.muted,
+            major_label_text_font=FONT,
+            axis_label_text_color=colours.muted,
+            axis_label_text_font=FONT,
+            axis_label_text_font_size="12px",
+            axis_label_text_font_style="normal",
+            axis_label_standoff=2,
+        )
+
+
+def line_key(label: str, colour: str, dashed: bool = False, width: float = 2.5) -> str:
+    """A legend's entry for a line."""
+    dash = 'stroke-dasharray="5 3"' if dashed else ""
+    return key(label, f'<path d="M0 6H22" stroke="{colour}" stroke-width="{width}" {dash}/>')
+
+
+def key(label: str, shape: str) -> str:
+    """A legend's entry for an SVG shape, 22 by 12 pixels."""
+    return f'<div><svg width="22" height="12">{shape}</svg>{escape(label)}</div>'
+
+
+def legend(entries: Iterable[str], inline: bool = False) -> str:
+    """Legends are HTML, so that they never cover the data."""
+    return f'<div class="legend{" inline" * inline}">{"".join(entries)}</div>'

@@ -1,0 +1,93 @@
+"""The edges to draw for each choice of "Show", whether on the brain or in the matrix."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from lvgm_core.analysis.comparison import Comparison
+from lvgm_core.arrays import Floats, Ints
+
+from ..theme import Palette
+
+MOST = 4000  # more lines than this are unreadable, and slow to draw
+MOST_ARROWS = 300
+
+
+@dataclass(frozen=True)
+class Stroke:
+    """How one kind of edge looks. Colour is never its only cue."""
+
+    label: str
+    colour: str
+    dashed: bool = False
+    faint: bool = False
+
+
+@dataclass(frozen=True, eq=False)
+class Links:
+    """Edges from region `j` to region `k`, each of a `kind` that indexes `strokes`."""
+
+    j: Ints
+    k: Ints
+    weight: Floats
+    kind: Ints
+    text: list[str]  # for hovering
+    strokes: list[Stroke]
+    directed: bool = False
+    caption: str = ""
+
+    @property
+    def strength(self) -> Floats:
+        """From 0 to 1, relative to the strongest."""
+        return np.abs(self.weight) / (np.abs(self.weight).max(initial=0.0) or 1.0)
+
+
+def links_of(comparison: Comparison, show: str, rival_title: str, colours: Palette) -> Links:
+    """`show` is a value of `State.show` that the comparison has."""
+    cohort, model, rival = comparison.cohort, comparison.model, comparison.rival
+    signed = [Stroke("positive", colours.positive), Stroke("negative", colours.negative, True)]
+    truth = None if cohort.truth is None else cohort.truth.adjacency
+    names = cohort.region_names
+    if show == "lag":
+        alpha = model.alpha_.T * ~np.eye(len(names), dtype=bool)
+        return make_links(alpha, names, signed, directed=True)
+    if show == "truth" and cohort.truth is not None:
+        return make_links((cohort.truth.theta + cohort.truth.theta.T) / 2, names, signed)
+    if show == "model":
+        return make_links(model.weights_, names, signed, truth=truth)
+    if rival is None:
+        return make_links(np.zeros_like(model.weights_), names, signed)
+    if show == "rival":
+        return make_links(rival.weights_, names, signed, truth=truth)
+    strokes = [
+        Stroke("both", colours.muted, faint=True),
+        Stroke(f"only {model.title}", colours.model),
+        Stroke(f"only {rival_title}", colours.rival, dashed=True),
+    ]
+    weights = np.where(model.adjacency_, model.weights_, rival.weights_)
+    kinds = np.select([~rival.adjacency_, ~model.adjacency_], [1, 2], 0)
+    return make_links(weights, names, strokes, kinds, truth)
+
+
+def make_links(
+    weights: Floats,
+    names: list[str],
+    strokes: list[Stroke],
+    kinds: Ints | None = None,
+    truth: np.ndarray | None = None,
+    directed: bool = False,
+) -> Links:
+    """The non-zero entries of a matrix. Without `kinds`, the strokes go by sign."""
+    j, k = np.nonzero(weights if directed else np.triu(weights))
+    most = MOST_ARROWS if directed else MOST
+    caption = f"The strongest {most:,} of {len(j):,}." if len(j) > most else ""
+    order = np.argsort(np.abs(weights[j, k]))[-most:]
+    j, k = j[order], k[order]
+    kind = (weights[j, k] < 0).astype(np.int64) if kinds is None else kinds[j, k]
+    text = [
+        f"{names[a]} {'→' if directed else '–'} {names[b]}: {weights[a, b]:+.3f}"
+        + ("" if kinds is None else f", {strokes[which].label}")
+        + ("" if truth is None else ", true" if truth[a, b] else ", false")
+        for a, b, which in zip(j, k, kind, strict=True)
+    ]
+    return Links(j, k, weights[j, k], kind, text, strokes, directed, caption)

@@ -1,0 +1,88 @@
+"""A graph as a matrix, which needs no coordinates."""
+
+from collections.abc import Callable, Sequence
+
+import numpy as np
+from bokeh.events import Tap
+from bokeh.models import ColumnDataSource, HoverTool, Range1d
+
+from lvgm_core import Cohort
+
+from ..theme import Palette
+from .canvas import blank_figure, key
+from .links import Links, Stroke
+
+_SHAPES = {
+    "square": '<rect x="7" y="2" width="8" height="8" fill="{}"/>',
+    "diamond": '<path d="M11 0l4 6l-4 6l-4-6z" fill="{}"/>',
+    "circle": '<circle cx="11" cy="6" r="3" fill="{}"/>',
+}
+
+
+class MatrixPlot:
+    """Regions count from 1, down and across. `on_click` gets the row that was clicked."""
+
+    def __init__(self, colours: Palette, on_click: Callable[[int], None]) -> None:
+        self._on_click = on_click
+        self._size = 1
+        self._strokes: list[Stroke] = []
+        self.figure = plot = blank_figure(
+            colours,
+            x_range=Range1d(),
+            y_range=Range1d(),
+            x_axis_label="Region",
+            y_axis_label="Region",
+            tools="pan,wheel_zoom,reset",
+            active_scroll="wheel_zoom",
+            toolbar_location="right",
+            name="matrix",
+        )
+        plot.outline_line_color = colours.line
+        for axis in plot.axis:
+            axis.ticker.min_interval = 1
+        self.cross = ColumnDataSource({"at": []})
+        self.cells = ColumnDataSource(
+            {name: [] for name in ("x", "y", "size", "colour", "marker", "text")}, name="cells"
+        )
+        plot.hspan(y="at", source=self.cross, color=colours.halo, line_width=5, alpha=0.6)
+        plot.vspan(x="at", source=self.cross, color=colours.halo, line_width=5, alpha=0.6)
+        cells = plot.scatter(source=self.cells, size="size", color="colour", marker="marker")
+        plot.add_tools(HoverTool(renderers=[cells], tooltips="@text", limit=3, visible=False))
+        plot.on_event(Tap, self._tapped)
+
+    def set_regions(self, cohort: Cohort) -> None:
+        self._size = cohort.n_regions
+        first, last = 0.5, self._size + 0.5
+        self.figure.x_range.update(start=first, end=last, reset_start=first, reset_end=last)
+        self.figure.y_range.update(start=last, end=first, reset_start=last, reset_end=first)
+
+    def set_links(self, links: Links) -> None:
+        self._strokes = links.strokes
+        copies = 1 if links.directed else 2
+        strokes = [links.strokes[kind] for kind in links.kind] * copies
+        largest = np.clip(300 / self._size, 7, 24)
+        self.figure.xaxis.axis_label = "Region, a frame earlier" if links.directed else "Region"
+        self.cells.data = {
+            "x": np.concatenate([links.j, links.k][:copies]) + 1,
+            "y": np.concatenate([links.k, links.j][:copies]) + 1,
+            "size": np.tile(largest * (0.45 + 0.55 * links.strength), copies),
+            "colour": [stroke.colour for stroke in strokes],
+            "marker": [_marker(stroke) for stroke in strokes],
+            "text": links.text * copies,
+        }
+
+    def select(self, regions: Sequence[int]) -> None:
+        self.cross.data = {"at": [region + 1 for region in regions]}
+
+    def keys(self) -> list[str]:
+        """The legend's entries."""
+        shapes = [key(s.label, _SHAPES[_marker(s)].format(s.colour)) for s in self._strokes]
+        return [*shapes, '<div class="muted">larger is stronger</div>']
+
+    def _tapped(self, event: Tap) -> None:
+        if event.y is not None and 1 <= round(event.y) <= self._size:
+            self._on_click(round(event.y) - 1)
+
+
+def _marker(stroke: Stroke) -> str:
+    return "circle" if stroke.faint else "diamond" if stroke.dashed else "square"

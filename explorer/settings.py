@@ -1,0 +1,32 @@
+"""What the controls ask of a fit."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import Any
+
+from lvgm_core.estimators.base import GraphEstimator
+from lvgm_core.estimators.methods import build
+
+
+@dataclass(frozen=True)
+class Settings:
+    """`lam` and `gamma` are None until they have been chosen from the data."""
+
+    method: str = "fused"
+    rival: str = "neighborhood"
+    family: str = "gaussian"
+    rule: str = "and"
+    lam: float | None = None
+    beta: float | None = None
+    gamma: float | None = None
+    n_edges: int | None = None
+
+    def estimator(self, method: str | None = None) -> GraphEstimator[Any]:
+        """The chosen method, or the named one, with these settings."""
+        return build(method or self.method, **vars(self), warm_start=True)
+
+
+def capital(text: str) -> str:
+    """The text as it would start a sentence."""
+    return text[:1].upper() + text[1:]

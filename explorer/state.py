@@ -1,0 +1,178 @@
+"""Everything that one visitor has chosen, and the fit that it led to."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from dataclasses import fields, replace
+from functools import partial
+from typing import Any
+
+import param
+
+from lvgm_core import FusedLatentGraph
+from lvgm_core.analysis.effects import liveliest
+from lvgm_core.estimators.methods import METHODS
+from lvgm_core.solver.driver import FAMILIES
+
+from .dataset import Result
+from .jobs import Job, Worker, explain
+from .settings import Settings
+from .sources import Demo, Source
+
+SETTINGS = [field.name for field in fields(Settings)]
+
+
+class State(param.Parameterized):
+    """Views read these parameters and write them; they never talk to each other.
+
+    `values` are the parameters to start from, and `problem` is said above the first fit.
+    """
+
+    sources = param.List(doc="The Data menu")
+    source = param.Parameter()
+
+    method = param.Selector(default="fused", objects=list(METHODS))
+    rival = param.Selector(default="neighborhood", objects=list(METHODS))
+    family = param.Selector(default="gaussian", objects=list(FAMILIES))
+    rule = param.Selector(default="and", objects=["and", "or"])
+    lam = param.Number(default=None, bounds=(0, None), doc="None leaves it to the data")
+    beta = param.Number(default=None, bounds=(0, None), doc="None ties it to λ")
+    gamma = param.Number(default=None, bounds=(0, None), doc="None leaves it to the data")
+    n_edges = param.Integer(default=None, bounds=(0, None), doc="If given, it sets λ")
+    live = param.Boolean(default=True)
+
+    tab = param.String(default="Network")
+    show = param.Selector(objects=["model", "rival", "difference", "truth", "lag"])
+    view = param.Selector(objects=["brain", "matrix"])
+    region = param.Integer(default=None, bounds=(0, None))
+    run = param.Integer(default=None, bounds=(0, None))
+    edge = param.Parameter(default=None, doc="The pair of regions chosen in the table")
+
+    result = param.Parameter(default=None, doc="The last good fit")
+    stale = param.Boolean(default=False, doc="Whether the controls have moved on from it")
+    error = param.String(default="")
+
+    def __init__(
+        self, sources: Sequence[Source], values: Mapping[str, Any] = {}, problem: str = ""
+    ) -> None:
+        super().__init__(**{"sources": list(sources), "source": sources[0], **values})
+        self.worker = Worker()
+        self._workers = [self.worker]
+        self.shown: Source = self.source  # the result's source
+        self._quiet = False
+        self.param.watch(self._changed, ["source", "live", *SETTINGS])
+        self.refit(problem)
+
+    @property
+    def settings(self) -> Settings:
+        return Settings(**{name: getattr(self, name) for name in SETTINGS})
+
+    def refit(self, problem: str = "") -> None:
+        """Fit what the controls say, cancelling any earlier request."""
+        source, settings, last = self.source, self.settings, self.result
+        self.error = problem
+
+        def work(job: Job) -> Result:
+            dataset = source.open()
+            job.label = "Fitting" if settings.lam is not None else "Choosing a first setting"
+
+            def preview(result: Result) -> None:
+                job.label = f"Matching {result.rival_title} to {result.model.n_edges_} edges"
+                job.preview(result)
+
+            return dataset.fit(settings, job.monitor, last, preview)
+
+        show = partial(self._show, source, settings)
+        self.worker.submit("Reading the data", work, show, self._fail)
+
+    def select(self, region: int) -> None:
+        """Choose a region in every view."""
+        self.param.update(region=region, edge=None)
+
+    def new_worker(self) -> Worker:
+        """A worker for a longer analysis, which stops when the visitor leaves."""
+        self._workers.append(Worker())
+        return self._workers[-1]
+
+    def close(self) -> None:
+        """Stop all work."""
+        for worker in self._workers:
+            with param.parameterized.discard_events(worker):
+                worker.cancel()
+
+    @contextmanager
+    def _quietly(self) -> Iterator[None]:
+        """Move the controls without asking for a fit."""
+        before, self._quiet = self._quiet, True
+        try:
+            yield
+        finally:
+            self._quiet = before
+
+    def _changed(self, *events: param.parameterized.Event) -> None:
+        if self._quiet:
+            return
+        changed = {event.name: event for event in events}
+        # What was not given along with a change, and no longer applies after it.
+        forget: list[str] = []
+        if "lam" in changed:
+            forget += ["n_edges"]
+        if "method" in changed:
+            forget += ["lam", "beta"]
+        source = changed.get("source")
+        same_kind = source is None or type(source.old) is type(source.new) is Demo
+        if "family" in changed or not same_kind:
+            forget += ["lam", "beta", "gamma", "n_edges"]
+        with self._quietly():
+            self.param.update({name: None for name in forget if name not in changed})
+            if self.rival == self.method:
+                self.rival = next(name for name in METHODS if name != self.method)
+        self.stale = not self._matches()
+        if (self.live and (self.stale or self.worker.running)) or self.lam is None:
+            self.refit()
+
+    def _matches(self) -> bool:
+        result = self.result
+        return result is not None and (self.source, self.settings) == (self.shown, result.settings)
+
+    def _show(self, source: Source, asked: Settings, result: Result) -> None:
+        values: dict[str, Any] = {"result": result}
+        if replace(self.settings, lam=asked.lam, gamma=asked.gamma) == asked:
+            if self.lam is None or self.n_edges is not None:
+                values["lam"] = result.settings.lam
+            if self.gamma is None:
+                values["gamma"] = result.settings.gamma
+        if self.result is None or result.dataset is not self.result.dataset:
+            values |= self._selection(result)
+        self.shown = source
+        with self._quietly():
+            self.param.update(values)
+        self.stale = not self._matches()
+
+    def _selection(self, result: Result) -> dict[str, Any]:
+        """Keep the chosen region and run if they exist in a new cohort, or pick lively ones."""
+        cohort, model = result.cohort, result.model
+        same = self.result is None or self.result.cohort.region_names == cohort.region_names
+        same = same and (self.result is None or self.result.cohort.name == cohort.name)
+        region, run = liveliest(model) if isinstance(model, FusedLatentGraph) else (0, 0)
+        if same and self.region is not None and self.region < cohort.n_regions:
+            region = self.region
+        if same and self.run is not None and self.run < cohort.n_runs:
+            run = self.run
+        return {"region": region, "run": run, "edge": None}
+
+    def _fail(self, error: Exception) -> None:
+        """Say why, and put the controls back to the last good fit, or else to the demo."""
+        sentence = explain(error)
+        if self.result is not None:
+            with self._quietly():
+                self.param.update(source=self.shown, **vars(self.result.settings))
+            self.param.update(error=sentence, stale=False)
+        elif self.settings != Settings() or self.source != Demo():
+            source = self.source if self.settings != Settings() else Demo()
+            with self._quietly():
+                self.param.update(source=source, **vars(Settings()))
+            self.refit(sentence)
+        else:
+            self.error = sentence

@@ -1,0 +1,1 @@
+"""Panels. Each takes the state, and works alone in a notebook."""

@@ -1,0 +1,50 @@
+"""What all views share."""
+
+from collections.abc import Callable
+from typing import Any
+
+import panel as pn
+
+from ..dataset import Result
+from ..state import State
+from ..theme import dress, palette
+
+
+class View(pn.viewable.Viewer):
+    """A panel that follows the state. A subclass sets `layout` in its constructor."""
+
+    layout: pn.viewable.Viewable
+
+    def __init__(self, state: State) -> None:
+        super().__init__()
+        self.state = state
+        self.colours = palette()
+
+    def __panel__(self) -> pn.viewable.Viewable:
+        return dress(self.layout)
+
+    def follow(self, draw: Callable[[], None], *names: str, on: Any = None) -> None:
+        """Call `draw` now, and when these parameters of the state, or of `on`, change."""
+
+        def redraw(*_: object) -> None:
+            draw()
+            pn.io.push_notebook(self.layout)  # Bokeh's models do not reach a notebook unasked.
+
+        (self.state if on is None else on).param.watch(redraw, list(names))
+        draw()
+
+    def follow_fit(self, draw: Callable[[Result], None], *names: str) -> None:
+        """Like `follow`, with each new result, from the first onwards."""
+
+        def draw_result() -> None:
+            if self.state.result is not None:
+                draw(self.state.result)
+
+        self.follow(draw_result, "result", *names)
+
+    def bind(self, widget: pn.widgets.Widget, name: str) -> Any:
+        """Keep a widget's value and a parameter of the state equal, and return the widget."""
+        widget.value = getattr(self.state, name)
+        widget.param.watch(lambda event: setattr(self.state, name, event.new), "value")
+        self.state.param.watch(lambda _: setattr(widget, "value", getattr(self.state, name)), name)
+        return widget

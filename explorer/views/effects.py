@@ -1,0 +1,67 @@
+"""Δ of the chosen region and run."""
+
+import panel as pn
+
+from lvgm_core import Cohort, FusedLatentGraph
+from lvgm_core.analysis.effects import RunEffects, run_effects
+
+from ..dataset import Result
+from ..plots.canvas import legend
+from ..plots.delta import DeltaPlot
+from ..settings import capital
+from ..state import State
+from .base import View
+from .parts import FILL, WIDE, Choice, html, numbered, tip
+
+
+class EffectsView(View):
+    def __init__(self, state: State) -> None:
+        super().__init__(state)
+        self.plot = DeltaPlot(self.colours, state.select)
+        self._effects: RunEffects | None = None
+        self._drawn: tuple[object, int] | None = None
+        menu = {"margin": (0, 4), "min_width": 90, "max_width": 170, **WIDE}
+        self._region = Choice(pn.widgets.Select(**menu), state, "region")
+        self._run = Choice(pn.widgets.Select(**menu), state, "run")
+        self._legend = html(margin=(3, 0, 0, 0))
+        self._figures = pn.Column(
+            pn.pane.Bokeh(self.plot.trace, margin=0, **FILL),
+            pn.Column(
+                pn.pane.Bokeh(self.plot.heat, margin=0, **FILL), styles={"flex": "1 1 40px"}, **FILL
+            ),
+            margin=0,
+            **FILL,
+        )
+        header = pn.Row(
+            html("<h2>Hidden effect Δ of</h2>", sizing_mode=None, align="center"),
+            self._region.widget,
+            html("in", sizing_mode=None, align="center"),
+            self._run.widget,
+            tip("Choose a region here, or click one on the brain or in the heat map."),
+            margin=0,
+            **WIDE,
+        )
+        self.layout = pn.Column(
+            header, self._legend, self._figures, css_classes=["card"], margin=(0, 8, 0, 0), **FILL
+        )
+        self.follow_fit(self._draw, "region", "run")
+
+    def _draw(self, result: Result) -> None:
+        state, model = self.state, result.model
+        self._offer(result.cohort)
+        self._figures.visible = isinstance(model, FusedLatentGraph)
+        if not isinstance(model, FusedLatentGraph):
+            self._legend.object = f'<p class="muted">{capital(model.title)} has no Δ.</p>'
+            return
+        if self._effects is None or self._drawn != (model, state.run):
+            self._effects, self._drawn = (
+                run_effects(model, result.cohort, state.run),
+                (model, state.run),
+            )
+            self.plot.set_run(self._effects)
+        self.plot.set_region(self._effects, state.region)
+        self._legend.object = legend(self.plot.keys(self._effects), inline=True)
+
+    def _offer(self, cohort: Cohort) -> None:
+        self._region.offer(numbered(cohort.region_names), self.state.region)
+        self._run.offer(numbered(cohort.run_ids), self.state.run)

@@ -1,0 +1,28 @@
+"""The Network tab: the graph, beside Δ and the comparison."""
+
+import panel as pn
+
+from ..state import State
+from .base import View
+from .comparison import ComparisonView
+from .effects import EffectsView
+from .graph import GraphView
+from .parts import FILL
+from .summary import Summary
+
+
+class NetworkTab(View):
+    def __init__(self, state: State) -> None:
+        super().__init__(state)
+        graph = GraphView(state).layout
+        graph.styles = {"flex": "11 1 0", "min-height": "250px"}
+        below = pn.Row(
+            EffectsView(state).layout,
+            ComparisonView(state).layout,
+            margin=0,
+            styles={"flex": "9 1 0", "min-height": "250px"},
+            **FILL,
+        )
+        self.layout = pn.Column(
+            Summary(state).layout, graph, below, css_classes=["page"], margin=0, **FILL
+        )

@@ -1,0 +1,75 @@
+"""Small pieces of interface that several views use."""
+
+from collections.abc import Callable, Iterable, Mapping
+from html import escape
+from typing import Any
+
+import panel as pn
+import param
+
+WIDE: dict[str, Any] = {"sizing_mode": "stretch_width"}
+FILL: dict[str, Any] = {"sizing_mode": "stretch_both"}
+
+
+def html(text: str = "", margin: Any = 0, **options: Any) -> pn.pane.HTML:
+    """A pane of markup. Whatever came from a user must have been escaped."""
+    sizing = {} if {"width", "sizing_mode"} & set(options) else WIDE
+    return pn.pane.HTML(text, margin=margin, disable_math=True, **sizing, **options)
+
+
+def messages(lines: Iterable[str], kind: str = "") -> str:
+    """Sentences, each set off by a rule. `kind` may be ``"error"``."""
+    role = "alert" if kind == "error" else "status"
+    return "".join(
+        f'<p class="message {kind}" role="{role}">{escape(line)}</p>' for line in lines if line
+    )
+
+
+def tip(sentence: str) -> pn.widgets.TooltipIcon:
+    """A tooltip for a widget that cannot have its own."""
+    return pn.widgets.TooltipIcon(value=sentence, margin=0, align="center")
+
+
+def button(label: str, sentence: str, action: Callable[[], Any], **options: Any) -> Any:
+    widget = pn.widgets.Button(label=label, description=sentence, **options)
+    widget.on_click(lambda _: action())
+    return widget
+
+
+def fold(title: str, *contents: Any, opened: bool = False) -> pn.Column:
+    """A section that opens on a click, or from the keyboard."""
+    body = pn.Column(*contents, visible=opened, margin=0, **WIDE)
+    toggle = pn.widgets.Button(css_classes=["fold"], margin=(4, 10, 0, 10), **WIDE)
+
+    def name() -> None:
+        toggle.label = f"{'▾' if body.visible else '▸'} {title}"
+
+    def flip(_: object) -> None:
+        body.visible = not body.visible
+        name()
+
+    toggle.on_click(flip)
+    name()
+    return pn.Column(toggle, body, margin=0, **WIDE)
+
+
+class Choice:
+    """Ties a menu whose options change to a parameter, which only the user's choices set."""
+
+    def __init__(self, widget: Any, owner: param.Parameterized, name: str) -> None:
+        self.widget = widget
+        self._drawing = False
+        widget.param.watch(lambda e: self._drawing or setattr(owner, name, e.new), "value")
+
+    def offer(self, options: Mapping[str, Any], value: Any) -> None:
+        self._drawing = True
+        try:
+            self.widget.param.update(options=dict(options), value=value)
+        finally:
+            self._drawing = False
+
+
+def numbered(names: list[str]) -> dict[str, int]:
+    """A menu of positions, in which names that repeat are told apart."""
+    distinct = len(set(names)) == len(names)
+    return {name if distinct else f"{k + 1}. {name}": k for k, name in enumerate(names)}

@@ -1,0 +1,127 @@
+"""The controls of the fit."""
+
+from functools import partial
+
+import panel as pn
+
+from lvgm_core.estimators.methods import METHODS, has_parameter
+from lvgm_core.solver.driver import FAMILIES
+
+from ..settings import capital
+from ..state import State
+from .base import View
+from .log_slider import LogSlider
+from .parts import WIDE, Choice, button, fold, tip
+
+
+def _slider(state: State, name: str, label: str, hint: str, sentence: str) -> LogSlider:
+    choose, refuse = partial(setattr, state, name), partial(setattr, state, "error")
+    return LogSlider(label, hint, sentence, choose, refuse, endless=name != "lam")
+
+
+class PenaltyControls(View):
+    """λ = β, γ and Refit."""
+
+    def __init__(self, state: State) -> None:
+        super().__init__(state)
+        self.lam = _slider(
+            state,
+            "lam",
+            "λ = β",
+            "fewer edges",
+            "The lasso penalty on edges (λ), and on the previous frame's effect (β).",
+        )
+        self.gamma = _slider(
+            state,
+            "gamma",
+            "γ",
+            "fewer jumps",
+            "The penalty on jumps of the hidden effect Δ; at ∞, Δ is one level a run.",
+        )
+        self.actions = pn.Row(
+            button("Refit", "Fit what the controls say.", state.refit, color="primary"),
+            self.bind(pn.widgets.Checkbox(label="live", align="center", margin=4), "live"),
+            tip("Refit whenever a control moves."),
+            margin=(4, 0),
+        )
+        self.layout = pn.Column(self.lam.layout, self.gamma.layout, self.actions, margin=0, **WIDE)
+        self.follow(self._draw, "result", "lam", "beta", "gamma", "method")
+
+    def _draw(self) -> None:
+        state, result = self.state, self.state.result
+        tied = state.beta is None and has_parameter(state.method, "beta")
+        self.lam.slider.label = "λ = β" if tied else "λ"
+        self.lam.show(state.lam, result and result.lam_range)
+        self.gamma.show(state.gamma, result and result.gamma_range)
+
+
+class MoreControls(View):
+    """What most visitors never need."""
+
+    def __init__(self, state: State) -> None:
+        super().__init__(state)
+        select = partial(pn.widgets.Select, margin=(3, 10), **WIDE)
+        self.separate = pn.widgets.Checkbox(label="Separate β", margin=(6, 4, 2, 10))
+        self.separate.param.watch(self._separated, "value")
+        self.beta = _slider(
+            state,
+            "beta",
+            "β",
+            "fewer lags",
+            "The lasso penalty on the previous frame's effect α; at ∞ there is none.",
+        )
+        self.target = pn.widgets.TextInput(
+            label="Target edges",
+            placeholder="none",
+            description="Search for the λ that gives this many edges, until λ is moved.",
+            margin=(3, 10),
+            **WIDE,
+        )
+        self.target.param.watch(self._targeted, "value")
+        rule = select(
+            label="Rule",
+            options=["and", "or"],
+            description="Whether an edge needs both regions to choose each other, or either.",
+        )
+        family = select(
+            label="Family",
+            options={capital(name): name for name in FAMILIES},
+            description="The distribution of a region's values given the rest.",
+        )
+        self._titles = {capital(method.title): name for name, method in METHODS.items()}
+        method = select(label="Method", options=self._titles, description="The method to fit.")
+        rival = select(
+            label="Compare with", description="This method is fitted with as many edges."
+        )
+        self._rival = Choice(rival, state, "rival")
+        self.layout = fold(
+            "More",
+            pn.Row(self.separate, tip("Set β apart from λ.")),
+            self.beta.layout,
+            pn.Row(self.target, self.bind(rule, "rule"), **WIDE),
+            self.bind(family, "family"),
+            self.bind(method, "method"),
+            rival,
+        )
+        self.follow(self._draw, "result", "beta", "n_edges", "method", "rival")
+
+    def _draw(self) -> None:
+        state = self.state
+        self.separate.value = self.beta.layout.visible = state.beta is not None
+        self.beta.show(state.beta, state.result and state.result.lam_range)
+        self.target.value = "" if state.n_edges is None else str(state.n_edges)
+        others = {title: name for title, name in self._titles.items() if name != state.method}
+        if state.rival in others.values():
+            self._rival.offer(others, state.rival)
+
+    def _separated(self, _: object) -> None:
+        if self.separate.value != (self.state.beta is not None):
+            self.state.beta = self.state.lam if self.separate.value else None
+
+    def _targeted(self, _: object) -> None:
+        text = self.target.value.strip()
+        if text.isdecimal() or not text:
+            self.state.n_edges = int(text) if text else None
+        else:
+            self.state.error = f"Target edges must be a whole number, but got {text!r}."
+            self._draw()

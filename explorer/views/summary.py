@@ -1,0 +1,47 @@
+"""The fit in one line, and whatever needs saying about it."""
+
+import panel as pn
+
+from lvgm_core import FusedLatentGraph
+
+from ..dataset import Result
+from ..state import State
+from .base import View
+from .parts import WIDE, html, messages
+from .progress import progress_bar
+
+
+class Summary(View):
+    def __init__(self, state: State) -> None:
+        super().__init__(state)
+        self.line, self.messages = html(align="center"), html()
+        top = pn.Row(self.line, progress_bar(state.worker), min_height=30, margin=0, **WIDE)
+        self.layout = pn.Column(top, self.messages, margin=0, **WIDE)
+        self.follow(self._draw, "result", "stale", "error")
+        self.follow(self._draw, "running", on=state.worker)
+
+    def _draw(self) -> None:
+        state, result = self.state, self.state.result
+        advice = [] if result is None else result.advice
+        self.messages.object = messages([state.error], "error") + messages(advice)
+        if result is None:
+            waiting = "Preparing the first fit" if state.worker.running else "Press Refit to fit"
+            self.line.object = f'<p class="muted">{waiting}.</p>'
+            return
+        badges = ["simulated data"] * (result.cohort.truth is not None)
+        if state.stale:
+            badges.append("updating" if state.worker.running else "out of date: press Refit")
+        marks = "".join(f' <span class="badge">{badge}</span>' for badge in badges)
+        style = "fit-summary" + " stale" * state.stale
+        self.line.object = f'<p><span class="{style}">{summarise(result)}</span> {marks}</p>'
+
+
+def summarise(result: Result) -> str:
+    model = result.model
+    parts = [f"<b>{model.n_edges_} edge{'s' * (model.n_edges_ != 1)}</b>"]
+    if result.comparison.rival is not None:
+        parts.append(f"{result.comparison.tallies['both'].edges} shared with {result.rival_title}")
+    if isinstance(model, FusedLatentGraph):
+        parts.append(f"{model.jumps_per_run_:.1f} jumps a run")
+    parts.append("cached" if result.seconds is None else f"{result.seconds:.2f} s")
+    return " · ".join(parts)

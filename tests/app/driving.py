@@ -1,0 +1,126 @@
+"""Start a server, and use its page as a visitor would."""
+
+import re
+import socket
+import subprocess
+import sys
+import time
+from contextlib import contextmanager
+from dataclasses import dataclass
+from pathlib import Path
+
+from playwright.sync_api import expect
+
+ROOT = Path(__file__).parents[2]
+PATIENCE = 90_000  # milliseconds; the first fit may have to compile
+
+
+@dataclass
+class Server:
+    url: str
+    log: Path
+
+
+@contextmanager
+def serving(folder, *arguments):
+    with socket.socket() as probe:
+        probe.bind(("127.0.0.1", 0))
+        port = probe.getsockname()[1]
+    command = [Path(sys.executable).with_name("panel"), "serve", "explorer", "--port", str(port)]
+    command += ["--address", "127.0.0.1", "--allow-websocket-origin", f"127.0.0.1:{port}"]
+    command += ["--args", *arguments] if arguments else []
+    log = folder / "server.log"
+    with log.open("w") as output:
+        process = subprocess.Popen(command, cwd=ROOT, stdout=output, stderr=subprocess.STDOUT)
+    try:
+        while "process id" not in log.read_text():
+            assert process.poll() is None, log.read_text()
+            time.sleep(0.1)
+        yield Server(f"http://127.0.0.1:{port}/explorer", log)
+    finally:
+        process.kill()
+        process.wait()
+
+
+class Visit:
+    def __init__(self, browser, server, query, size=(1440, 900), ready=".fit-summary"):
+        self.server, self.complaints = server, []
+        self._logged = len(server.log.read_text())
+        self.page = page = browser.new_page(
+            viewport={"width": size[0], "height": size[1]},
+            permissions=["clipboard-read", "clipboard-write"],
+        )
+        page.set_default_timeout(PATIENCE)
+        expect.set_options(timeout=PATIENCE)
+        page.on("console", lambda m: m.type == "error" and self.complaints.append(m.text))
+        page.on("pageerror", lambda error: self.complaints.append(str(error)))
+        page.on("request", self._requested)
+        page.goto(f"{server.url}?{query}")
+        self.summary = page.locator(".fit-summary")
+        self.error = page.locator(".message.error")
+        page.locator(ready).first.wait_for()
+
+    def _requested(self, request):
+        if not request.url.startswith(("http://127.0.0.1", "data:", "blob:")):
+            self.complaints.append(f"loaded {request.url}")
+
+    def leave(self):
+        self.page.close()
+        log = self.server.log.read_text()[self._logged :]
+        return self.complaints + ([log] if re.search("Traceback|Warning|WARNING", log) else [])
+
+    def settled(self, **address):
+        """Wait until the fit is current and the address has these values; return its edges."""
+        for name, value in address.items():
+            expect(self.page).to_have_url(re.compile(f"[?&]{name}={re.escape(str(value))}(&|$)"))
+        expect(self.page.locator(".fit-summary:not(.stale)")).to_contain_text("shared with")
+        return int(self.summary.inner_text().split()[0])
+
+    def slider(self, position):
+        return self.page.get_by_role("slider").nth(position)
+
+    def box(self, position):
+        return self.page.locator(".typed input").nth(position)
+
+    def type(self, box, text):
+        box.fill(text)
+        box.press("Enter")
+
+    def click(self, label):
+        self.page.get_by_role("button", name=label).first.click()
+
+    def tab(self, name):
+        self.page.locator(".bk-tab", has_text=name).click()
+
+    def column(self, source, name):
+        """A column of a named data source, as the browser has it."""
+        return self.page.evaluate(f"Array.from({_model(source)}.data[{name!r}])")
+
+    def wait_for(self, name, condition):
+        """Wait until a JavaScript condition on the named `model` holds."""
+        self.page.wait_for_function(f"(model => model && ({condition}))({_model(name)})")
+
+    def changed(self, source, name, before):
+        """Wait until a column differs from `before`, and return it."""
+        self.page.wait_for_function(
+            f"old => JSON.stringify(Array.from({_model(source)}.data[{name!r}])) "
+            "!= JSON.stringify(old)",
+            arg=before,
+        )
+        return self.column(source, name)
+
+    def pixel(self, figure, x, y):
+        """Where a point of a named figure is on the page."""
+        return self.page.wait_for_function(
+            f"""([x, y]) => {{
+                const view = Bokeh.index.find_one({_model(figure)});
+                if (!view?.has_finished()) return null;
+                const box = view.canvas_view.el.getBoundingClientRect(), frame = view.frame;
+                return [box.left + frame.x_scale.compute(x), box.top + frame.y_scale.compute(y)];
+            }}""",
+            arg=[x, y],
+        ).json_value()
+
+
+def _model(name):
+    return f"Bokeh.documents[0].get_model_by_name({name!r})"

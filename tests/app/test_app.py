@@ -1,0 +1,161 @@
+"""The app without a browser. With no event loop, every job ends before its call returns."""
+
+import asyncio
+import subprocess
+import sys
+from threading import Event
+
+import numpy as np
+import panel as pn
+import pytest
+from samples import ordinary
+
+from explorer import Explorer
+from explorer.address import read_address
+from explorer.jobs import Worker
+from explorer.plots.projections import PROJECTIONS, outlines
+from explorer.script import python_script
+from explorer.sources import Demo, Folder, Given
+from explorer.state import State
+from explorer.views.comparison import ComparisonView
+from explorer.views.data_menu import DataMenu
+from explorer.views.effects import EffectsView
+from explorer.views.graph import GraphView
+from explorer.views.summary import Summary
+from lvgm_core import Atlas, Cohort, FusedLatentGraph
+
+HOSTILE = "<img src=x onerror=alert(1)>"
+
+
+@pytest.fixture
+def runs():
+    return ordinary(np.random.default_rng(0))
+
+
+@pytest.fixture
+def state(runs):
+    return State([Given(Cohort(runs)), Demo(n_runs=4)])
+
+
+def markup(view):
+    return "".join(pane.object for pane in pn.panel(view).select(pn.pane.HTML))
+
+
+def test_explorer_takes_plain_arrays(runs):
+    app = Explorer(runs)
+    pn.panel(app).get_root()
+    again = FusedLatentGraph(app.model.lam_, gamma=app.model.gamma).fit(runs)
+    assert app.model.n_edges_ > 0
+    np.testing.assert_array_equal(app.model.adjacency_, again.adjacency_)
+    with pytest.raises(ValueError, match="read it with load_cohort"):
+        Explorer("some/folder")
+
+
+def test_left_is_on_the_left(runs):
+    coords = np.zeros((7, 3))
+    coords[0], coords[1] = (-50, 40, 0), (50, -80, 0)
+    cohort = Cohort(runs, atlas=Atlas("pinned", list("abcdefg"), coords))
+    root = pn.panel(GraphView(State([Given(cohort)]))).get_root()
+    x = root.select_one({"name": "nodes"}).data["x"].reshape(3, 7)
+    letters = root.select_one({"name": "letters"}).data
+    nearest = np.abs(x[:, :2, None] - letters["x"][:6]).argmin(axis=2)
+    assert np.array(letters["text"])[nearest].tolist() == [["A", "P"], ["L", "R"], ["L", "R"]]
+    assert (x[1:, 0] < x[1:, 1]).all()
+
+
+def test_outlines_are_in_millimetres():
+    points = np.vstack([stroke for stroke, _ in outlines()])
+    axial = points[points[:, 0] > 85] - PROJECTIONS[2].origin
+    np.testing.assert_allclose([axial.min(0), axial.max(0)], [[-72, -107], [72, 73]], atol=4)
+
+
+@pytest.mark.parametrize("view", [Summary, GraphView, EffectsView, ComparisonView])
+def test_a_view_works_alone_through_every_change(state, view):
+    pn.panel(view(state)).get_root()
+    changes = [{"show": show} for show in State.param.show.objects]
+    changes += [{"lam": np.inf}, {"lam": 0.0}, {"gamma": np.inf}, {"beta": np.inf}, {"n_edges": 3}]
+    changes += [{"method": "neighborhood"}, {"source": state.sources[1]}, {"method": "fused"}]
+    for change in changes:
+        state.param.update(change)
+        assert not state.error
+        assert not state.stale
+
+
+def test_a_target_sets_lambda_until_lambda_moves(state):
+    state.n_edges = 4
+    state.gamma = 1.0
+    assert (state.result.model.n_edges_, state.lam) == (4, state.result.model.lam_)
+    state.lam = 0.01
+    assert state.n_edges is None
+    assert state.result.model.n_edges_ > 4
+
+
+def test_a_failure_keeps_the_last_fit(state, tmp_path):
+    result, source = state.result, state.source
+    state.source = Folder(str(tmp_path / "nowhere"))
+    assert "nowhere" in state.error
+    assert (state.result, state.source, state.lam) == (result, source, result.model.lam_)
+
+
+def test_the_wrong_atlas_falls_back_on_the_matrix(runs, tmp_path):
+    np.save(tmp_path / "sub-1.npy", runs[0])
+    state = State([Folder(str(tmp_path), "power264")])
+    assert "264" in state.result.advice[0]
+    assert pn.panel(GraphView(state)).get_root().select_one({"name": "matrix"})
+
+
+def test_runs_too_short_to_jump_have_no_gamma():
+    state = State([Given(Cohort(ordinary(np.random.default_rng(0), [3] * 20)))])
+    assert not state.error
+    state = State([Given(Cohort(ordinary(np.random.default_rng(0), [2] * 20)))])
+    assert "No region varies" in state.error
+
+
+def test_restless_delta_is_explained(state):
+    assert not any("follows most" in line for line in state.result.advice)
+    state.gamma = 0.01
+    assert "Δ follows most of the signal" in markup(Summary(state))
+
+
+def test_names_stay_text(runs, tmp_path):
+    runs[0][:, 0] = 1.0
+    state = State([Given(Cohort(runs, region_names=[HOSTILE, *"bcdefg"]))])
+    assert "&lt;img" in markup(DataMenu(state))
+    assert "<img" not in "".join(markup(view(state)) for view in (DataMenu, GraphView, Summary))
+
+    folder = tmp_path / 'it\'s\n"odd"'
+    folder.mkdir()
+    np.save(folder / "a.npy", runs[1])
+    state, names = State([Folder(str(folder))]), {}
+    exec(python_script(state.source, state.result), names)
+    np.testing.assert_array_equal(names["model"].adjacency_, state.result.model.adjacency_)
+    assert names["rival"].n_edges_ == state.result.comparison.rival.n_edges_
+
+
+def test_a_bad_address_loses_only_its_bad_parts():
+    address = read_address("?lam=nan&gamma=inf&n_runs=9999&rule=xor&region=3&data=/etc", [Demo()])
+    assert address.values == {"gamma": np.inf, "region": 2, "source": Demo()}
+    assert [problem.split()[3] for problem in address.problems] == ["lam", "n_runs", "rule"]
+
+
+def test_the_newest_job_wins():
+    async def scenario():
+        worker, shown, started, done = Worker(), [], Event(), asyncio.Event()
+
+        def slow(job):
+            started.set()
+            shown.append(("cancelled", job.cancel.wait(30)))
+            return "old"
+
+        worker.submit("", slow, shown.append, shown.append)
+        await asyncio.to_thread(started.wait)
+        worker.submit("", lambda _: "new", lambda value: (shown.append(value), done.set()), print)
+        await done.wait()
+        return shown, worker.running
+
+    assert asyncio.run(scenario()) == ([("cancelled", True), "new"], False)
+
+
+def test_the_library_knows_nothing_of_the_app():
+    code = "import sys, lvgm_core; assert not {'panel', 'bokeh', 'explorer'} & set(sys.modules)"
+    subprocess.run([sys.executable, "-c", code], check=True)

@@ -68,7 +68,9 @@ class BrainPlot:
         )
         # The view is fitted to what never changes, so that a refit cannot move it.
         plot.x_range.renderers = plot.y_range.renderers = [outline, letters]
-        plot.segment(source=self.halo, color=colours.halo, line_width=9, line_cap="round")
+        plot.segment(
+            source=self.halo, color=colours.halo, line_width=8, line_cap="round", alpha=0.7
+        )
         edges = plot.segment(
             source=self.edges, color="colour", line_width="width", line_dash="dash", alpha="alpha"
         )

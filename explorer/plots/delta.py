@@ -5,9 +5,9 @@ from collections.abc import Callable
 import numpy as np
 from bokeh.events import Tap
 from bokeh.models import (
-    BasicTicker,
     ColorBar,
     ColumnDataSource,
+    FixedTicker,
     HoverTool,
     LinearColorMapper,
     Range1d,
@@ -67,11 +67,10 @@ class DeltaPlot:
         )
         heat.add_tools(HoverTool(tooltips="region $y{0}, frame $x{0}: Δ = @image{0.00}"))
         heat.hover.renderers = heat.renderers[:1]
-        bar = ColorBar(color_mapper=self._mapper, width=8, padding=4, background_fill_color=None)
+        self._ticks = FixedTicker()
+        bar = ColorBar(color_mapper=self._mapper, width=8, padding=6, background_fill_color=None)
         bar.update(major_label_text_color=colours.muted, major_label_text_font=FONT)
-        bar.update(
-            major_tick_line_color=None, label_standoff=3, ticker=BasicTicker(desired_num_ticks=2)
-        )
+        bar.update(major_tick_line_color=None, label_standoff=3, ticker=self._ticks)
         heat.add_layout(bar, "right")
         heat.on_event(Tap, self._tapped)
 
@@ -80,6 +79,7 @@ class DeltaPlot:
         finite = np.abs(effects.delta[np.isfinite(effects.delta)])
         limit = float(f"{max(finite.max(initial=0.0) * 0.7, 0.05):.1g}")
         self._mapper.update(low=-limit, high=limit)
+        self._ticks.ticks = [-limit, 0, limit]
         self.trace.x_range.update(start=0.5, end=frames + 0.5)
         self.heat.y_range.update(start=regions + 0.5, end=0.5)
         image = np.clip(effects.delta.T, -1e6, 1e6).astype(np.float32, order="C")

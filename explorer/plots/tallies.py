@@ -39,6 +39,5 @@ def _scores(comparison: Comparison) -> str:
     model, rival = (comparison.tally(f.adjacency_) for f in (comparison.model, comparison.rival))
     return (
         f"<p>Of {comparison.tally(truth.adjacency).edges} true edges, "
-        f"{comparison.model.title} finds <b>{model.true}</b> "
-        f"and {comparison.rival.title} <b>{rival.true}</b>.</p>"
+        f"{comparison.model.title} finds <b>{model.true}</b> and its rival <b>{rival.true}</b>.</p>"
     )

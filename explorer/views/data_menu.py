@@ -34,7 +34,7 @@ class DataMenu(View):
         self._menu.offer(options, current)
 
     def _describe(self, result: Result) -> None:
-        text = f'<p class="muted">{describe_size(result.cohort)}</p>'
+        text = f'<p class="muted size">{describe_size(result.cohort)}</p>'
         if notes := result.cohort.notes + result.model.notes_:
             items = "".join(f"<li>{escape(note)}</li>" for note in notes)
             title = f"{len(notes)} note{'s' * (len(notes) > 1)} on these data"

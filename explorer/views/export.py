@@ -30,7 +30,7 @@ class ExportMenu(View):
         self._popover = pn.Column(
             copy, self._code, self._text, width=560, visible=False, css_classes=["popover"]
         )
-        opener = button("Export ▾", "Take this result away.", self._flip, margin=(4, 0))
+        opener = button("Export ▾", None, self._flip, margin=(4, 0))
         self.layout = pn.Column(opener, self._popover, margin=0, styles={"position": "relative"})
         self.follow(self._draw, "result")
 

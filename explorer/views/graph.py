@@ -19,7 +19,7 @@ from .export import ExportMenu
 from .parts import FILL, WIDE, Choice, html
 
 _CAPTIONS = {
-    "lag": "An arrow shows a region's effect on another, one frame later.",
+    "lag": "Each is one region's effect on another, a frame later.",
     "truth": "The graph that the data were simulated from.",
 }
 
@@ -28,6 +28,7 @@ class GraphView(View):
     def __init__(self, state: State) -> None:
         super().__init__(state)
         self._plots: dict[str, BrainPlot | MatrixPlot] = {}
+        self._panes: dict[str, pn.pane.Bokeh] = {}
         self._placed: dict[str, Cohort] = {}
         self._plot: BrainPlot | MatrixPlot | None = None
         show = pn.widgets.RadioButtonGroup(
@@ -75,9 +76,9 @@ class GraphView(View):
         if view not in self._plots:
             kind = BrainPlot if view == "brain" else MatrixPlot
             self._plots[view] = kind(self.colours, self.state.select)
-            self._stage.append(pn.pane.Bokeh(self._plots[view].figure, margin=0, **FILL))
-        for name, plot in self._plots.items():
-            plot.figure.visible = name == view
+            self._panes[view] = pn.pane.Bokeh(self._plots[view].figure, margin=0, align="center")
+        if self._stage.objects != [self._panes[view]]:
+            self._stage.objects = [self._panes[view]]
         self._plot = self._plots[view]
         return self._plot
 

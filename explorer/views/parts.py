@@ -30,7 +30,7 @@ def tip(sentence: str) -> pn.widgets.TooltipIcon:
     return pn.widgets.TooltipIcon(value=sentence, margin=0, align="center")
 
 
-def button(label: str, sentence: str, action: Callable[[], Any], **options: Any) -> Any:
+def button(label: str, sentence: str | None, action: Callable[[], Any], **options: Any) -> Any:
     widget = pn.widgets.Button(label=label, description=sentence, **options)
     widget.on_click(lambda _: action())
     return widget
@@ -59,7 +59,12 @@ class Choice:
     def __init__(self, widget: Any, owner: param.Parameterized, name: str) -> None:
         self.widget = widget
         self._drawing = False
-        widget.param.watch(lambda e: self._drawing or setattr(owner, name, e.new), "value")
+
+        def chosen(event: param.parameterized.Event) -> None:
+            if not self._drawing:
+                setattr(owner, name, event.new)
+
+        widget.param.watch(chosen, "value")
 
     def offer(self, options: Mapping[str, Any], value: Any) -> None:
         self._drawing = True

@@ -36,7 +36,7 @@ def find_ranges(cohort: Cohort, template: GraphEstimator[Any], monitor: Monitor)
     p = cohort.n_regions
     pairs = p * (p - 1) // 2
     target = max(round(EDGES_PER_REGION * p), min(p, pairs // 3, 40), 1)
-    no_jumps = {"gamma": np.inf} if isinstance(template, FusedLatentGraph) else {}
+    no_jumps: dict[str, Any] = {"gamma": np.inf} if isinstance(template, FusedLatentGraph) else {}
     found = refit(
         template, cohort, monitor.part(0, 0.3), n_edges=target, warm_start=True, **no_jumps
     )

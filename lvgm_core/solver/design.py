@@ -73,9 +73,15 @@ class Design:
         return result
 
     def fusion(self, gamma: float) -> float:
-        """γ N / M: the weight of a jump against the summed, not the mean, loss."""
-        n_steps = self.n_frames - self.n_runs
-        return gamma * self.n_frames / n_steps if n_steps else np.inf
+        """See `fusion_weight`."""
+        return fusion_weight(gamma, self.bounds)
+
+
+def fusion_weight(gamma: float, bounds: Ints) -> float:
+    """γ N / M: the weight of a jump against the summed, not the mean, loss."""
+    n_frames = int(bounds[-1])
+    n_steps = n_frames - (len(bounds) - 1)
+    return gamma * n_frames / n_steps if n_steps else np.inf
 
 
 @vector_kernel

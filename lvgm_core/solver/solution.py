@@ -8,8 +8,9 @@ from functools import cached_property
 import numpy as np
 
 from ..arrays import Floats, Ints
-from .design import Design
+from .design import Design, fusion_weight
 from .newton import Point
+from .prox import fusion_cost
 
 
 @dataclass(frozen=True)
@@ -62,6 +63,14 @@ class Solution:
     def kkt(self) -> Floats:
         """(regions,): the largest violation of the optimality conditions."""
         return np.array([region.kkt for region in self.regions])
+
+    @property
+    def losses(self) -> Floats:
+        """(regions,): the mean negative log-likelihood up to a constant, without penalties."""
+        fusion = fusion_weight(self.penalties.gamma, self.bounds)
+        costs = [fusion_cost(fit.point.delta, self.bounds, fusion) for fit in self.regions]
+        totals = np.array([fit.point.loss for fit in self.regions])
+        return totals - np.array(costs) / self.bounds[-1]
 
     @property
     def n_segments(self) -> Ints:

@@ -5,20 +5,25 @@ from scipy.spatial.distance import cdist
 
 from ..arrays import Floats
 from ..atlas import named_atlas
-from ..cohort import Cohort
-from ..validation import check_count, check_number
+from ..cohort import Cohort, Truth
+from ..validation import check_choice, check_count, check_number
 from .gaussian import sample_gaussian
+from .gibbs import sample_gibbs
 
 N_EDGES = 160
 MAX_DEGREE = 3  # with couplings below 1/3, keeps the precision matrix positive definite
 N_STATES = 4
 REGIONS_PER_STATE = 10
+GIBBS_SWEEPS = 6  # couplings are weak, so a sweep leaves little memory of the last
+TYPICAL_COUNT = 2.0
+MAX_POISSON_CONFOUNDING = 5  # rates are exponential in it
 
 
 def make_demo(
     n_runs: int = 30,
     n_frames: int = 100,
     *,
+    family: str = "gaussian",
     confounding: float = 1.0,
     lag: float = 0.3,
     seed: int = 0,
@@ -32,12 +37,15 @@ def make_demo(
     Parameters
     ----------
     n_runs, n_frames : int
+    family : {"gaussian", "ising", "poisson"}
+        Real values, 0 and 1, or counts, on the same graph. For counts every edge and the lag are
+        negative, since otherwise rates grow without bound.
     confounding : float
         The typical shift of an affected region, relative to the noise. 0 removes the states.
     lag : float
         The share of a region's value that carries over to the next frame, from 0 to 0.95.
     seed : int
-        The same seed gives the same graph and states at any `confounding` and `lag`.
+        The same seed gives the same graph and states at any `family`, `confounding` and `lag`.
 
     Examples
     --------
@@ -46,7 +54,9 @@ def make_demo(
     """
     check_count("n_runs", n_runs, 1)
     check_count("n_frames", n_frames, 4)
-    check_number("confounding", confounding)
+    check_choice("family", family, ("gaussian", *_DISCRETE))
+    most = MAX_POISSON_CONFOUNDING if family == "poisson" else None
+    check_number("confounding", confounding, most=most)
     check_number("lag", lag, most=0.95)
     check_count("seed", seed)
     atlas = named_atlas("power264")
@@ -57,10 +67,31 @@ def make_demo(
     np.put_along_axis(loadings, affected, state_rng.uniform(0.4, 1.0, affected.shape), axis=1)
     means = [confounding * _states(n_frames, state_rng) @ loadings for _ in range(n_runs)]
 
-    precision = np.eye(len(atlas)) - _couplings(atlas.coords, graph_rng)
-    runs, truth = sample_gaussian(precision, lag * np.eye(len(atlas)), means, noise_rng, 30)
+    couplings, identity = _couplings(atlas.coords, graph_rng), np.eye(len(atlas))
+    if family == "gaussian":
+        runs, truth = sample_gaussian(identity - couplings, lag * identity, means, noise_rng, 30)
+    else:
+        truth = _DISCRETE[family](couplings, lag * identity, means)
+        runs = sample_gibbs(family, truth, noise_rng, GIBBS_SWEEPS, burn_in=10)
     run_ids = [f"sim-{k + 1:02d}" for k in range(n_runs)]
     return Cohort(runs, run_ids, atlas=atlas, truth=truth, name="Simulated demo")
+
+
+def _ising_truth(couplings: Floats, lags: Floats, shifts: list[Floats]) -> Truth:
+    """The Gaussian demo's effects for a variance of 1/4, around even odds."""
+    theta, alpha = 4 * couplings, 4 * lags
+    level = -(theta + alpha).sum(axis=1) / 2
+    return Truth(theta, alpha, [level + 2 * shift for shift in shifts])
+
+
+def _poisson_truth(couplings: Floats, lags: Floats, shifts: list[Floats]) -> Truth:
+    """The Gaussian demo's effects, made inhibitory, around the typical count."""
+    theta, alpha = -np.abs(couplings) / TYPICAL_COUNT, -lags / TYPICAL_COUNT
+    level = np.log(TYPICAL_COUNT) - TYPICAL_COUNT * (theta + alpha).sum(axis=1)
+    return Truth(theta, alpha, [level + shift / np.sqrt(TYPICAL_COUNT) for shift in shifts])
+
+
+_DISCRETE = {"ising": _ising_truth, "poisson": _poisson_truth}
 
 
 def _couplings(coords: Floats, rng: np.random.Generator) -> Floats:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import os
 from collections.abc import Iterable, Mapping
-from dataclasses import KW_ONLY, dataclass, field
+from dataclasses import KW_ONLY, dataclass, field, replace
 from typing import Any
 
 import numpy as np
@@ -14,6 +14,7 @@ from numpy.typing import NDArray
 
 from .arrays import Bools, Floats
 from .atlas import Atlas
+from .validation import check_count
 
 
 @dataclass(frozen=True, eq=False)
@@ -108,6 +109,27 @@ class Cohort:
     @property
     def n_regions(self) -> int:
         return len(self.region_names)
+
+    def take(self, runs: Iterable[int]) -> Cohort:
+        """The cohort of the runs at these positions, in this order. The arrays are not copied."""
+        chosen = list(runs)
+        for run in chosen:
+            check_count("A run's position", run, 0, self.n_runs - 1)
+
+        def pick(values: list[Any]) -> list[Any]:
+            return [values[run] for run in chosen]
+
+        participants, truth = self.participants, self.truth
+        if participants is not None:
+            participants = participants.iloc[chosen].reset_index(drop=True)
+        return replace(
+            self,
+            runs=pick(self.runs),
+            run_ids=pick(self.run_ids),
+            subjects=pick(self.subjects),
+            participants=participants,
+            truth=None if truth is None else replace(truth, delta=pick(truth.delta)),
+        )
 
     def __repr__(self) -> str:
         kind = "" if self.truth is None else ", simulated"

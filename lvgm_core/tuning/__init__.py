@@ -1,0 +1,18 @@
+"""Ways to see and to choose λ and γ. ``docs/tuning.md`` describes them."""
+
+from .grid import default_grid
+from .maps import TuningMap, tuning_map
+from .paths import Paths, coefficient_paths
+from .search import suggest
+from .selection import Selection, select_by_stability
+
+__all__ = [
+    "Paths",
+    "Selection",
+    "TuningMap",
+    "coefficient_paths",
+    "default_grid",
+    "select_by_stability",
+    "suggest",
+    "tuning_map",
+]

@@ -1,0 +1,87 @@
+"""Grids of penalties, and warm-started fits along them."""
+
+from collections.abc import Iterable, Iterator, Sequence
+
+import numpy as np
+
+from ..analysis.ranges import rounded
+from ..arrays import Floats
+from ..cohort import Cohort
+from ..estimators.base import refit
+from ..estimators.fused import FusedLatentGraph
+from ..monitor import Monitor
+from ..preparation import Prepared, prepare
+from ..validation import check_count, check_number
+
+Setting = tuple[float, float]  # λ and γ
+
+
+def default_grid(
+    lam_range: tuple[float, float],
+    gamma_range: tuple[float, float] | None,
+    shape: tuple[int, int] = (12, 8),
+) -> tuple[Floats, Floats]:
+    """Values of λ and of γ, evenly spaced in the logarithm and rounded to three digits.
+
+    `shape` counts the λ and then the γ. The top of a range of γ is where jumps cease, so ∞
+    takes its place. Without a range, ∞ is the only γ.
+
+    Examples
+    --------
+    >>> lams, gammas = default_grid((0.01, 1.0), (1.0, 8.0), shape=(3, 4))
+    >>> lams.tolist(), gammas.tolist()
+    ([0.01, 0.1, 1.0], [1.0, 2.0, 4.0, inf])
+    """
+    lams = _spaced("lam_range", lam_range, shape[0])
+    finite = [] if gamma_range is None else _spaced("gamma_range", gamma_range, shape[1])[:-1]
+    return lams, np.append(finite, np.inf)
+
+
+def as_axis(name: str, values: Iterable[float], *, infinite: bool = False) -> Floats:
+    """The distinct values in ascending order, which must be positive."""
+    listed = list(values) if np.iterable(values) else []
+    if not listed:
+        raise ValueError(f"{name} must be a list of one or more numbers, but got {values!r}.")
+    for value in listed:
+        check_number(f"Each of {name}", value, zero=False, infinite=infinite)
+    return np.unique(np.array(listed, dtype=float))
+
+
+def prepare_for(estimator: FusedLatentGraph, cohort: Cohort, monitor: Monitor) -> Prepared:
+    """The estimator's design. For as long as the caller holds it, every fit shares it."""
+    if not isinstance(estimator, FusedLatentGraph):
+        raise ValueError(f"Tuning needs a FusedLatentGraph, but got {type(estimator).__name__}.")
+    estimator._check()
+    monitor.check()
+    return prepare(cohort, estimator._recipe(), monitor)
+
+
+def fit_at(
+    estimator: FusedLatentGraph,
+    cohort: Cohort,
+    setting: Setting,
+    monitor: Monitor,
+    start: FusedLatentGraph | None,
+) -> FusedLatentGraph:
+    """A fitted copy with these penalties, which keeps the design alive for the next fit."""
+    lam, gamma = map(float, setting)
+    return refit(
+        estimator, cohort, monitor, start, lam=lam, gamma=gamma, n_edges=None, warm_start=True
+    )
+
+
+def sweep(
+    estimator: FusedLatentGraph, cohort: Cohort, settings: Sequence[Setting], monitor: Monitor
+) -> Iterator[FusedLatentGraph]:
+    """Fit each setting in turn, starting from the one before."""
+    fit = None
+    for index, setting in enumerate(settings):
+        fit = fit_at(estimator, cohort, setting, monitor.step(index, len(settings)), fit)
+        yield fit
+
+
+def _spaced(name: str, limits: tuple[float, float], count: int) -> Floats:
+    check_count("Each side of the grid", count, 2)
+    for limit in limits:
+        check_number(f"Each end of {name}", limit, zero=False)
+    return np.unique([rounded(value) for value in np.geomspace(*limits, num=count)])

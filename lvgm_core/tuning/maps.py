@@ -1,0 +1,170 @@
+"""What the fit looks like over a grid of λ and γ."""
+
+from collections.abc import Callable, Iterable, Iterator
+from dataclasses import dataclass
+from threading import Event
+from typing import Any
+
+import numpy as np
+
+from ..arrays import Bools, Floats, Ints
+from ..cohort import Cohort, as_cohort
+from ..estimators.base import GraphEstimator, refit
+from ..estimators.fused import FusedLatentGraph
+from ..monitor import Monitor
+from ..parallel import run_tasks
+from .criterion import information_criterion
+from .grid import as_axis, prepare_for, sweep
+from .stability import N_SUBSETS, estimation_stability, subject_subsets
+
+
+@dataclass(frozen=True, eq=False)
+class TuningMap:
+    """Measures of the fit at each setting of a grid.
+
+    Attributes
+    ----------
+    lams, gammas : ndarray
+        In ascending order.
+    measures : dict of ndarray of shape (gammas, lams)
+        NaN until computed. ``"edges"``, ``"jumps"`` (of one region in one run) and
+        ``"criterion"`` are always there. ``"f1"`` needs the truth, ``"overlap"`` a rival (and
+        stays NaN for an empty graph), and ``"stability"`` must be asked for. Lower is better
+        for the criterion and for stability.
+    """
+
+    lams: Floats
+    gammas: Floats
+    measures: dict[str, Floats]
+
+
+@dataclass(frozen=True, eq=False)
+class _Cell:
+    measures: dict[str, float]
+    edges: Ints  # flat positions in the upper triangle
+
+
+def tuning_map(
+    cohort: Any,
+    estimator: FusedLatentGraph,
+    lams: Iterable[float],
+    gammas: Iterable[float],
+    *,
+    rival: GraphEstimator[Any] | None = None,
+    stability: bool = False,
+    seed: int = 0,
+    progress: Callable[[float], None] | None = None,
+    cancel: Event | None = None,
+    on_update: Callable[[TuningMap], None] | None = None,
+) -> TuningMap:
+    """Fit every pair of `lams` and `gammas`, and measure each fit.
+
+    Parameters
+    ----------
+    cohort : Cohort, or anything that `fit` takes
+    estimator : FusedLatentGraph
+        Gives every parameter but λ and γ. It is not changed.
+    lams, gammas : list of float
+        γ may be infinite.
+    rival : estimator, optional
+        Adds ``"overlap"``: the share of edges that this method finds too, at the same count.
+    stability : bool
+        Adds ``"stability"``, at the cost of five more maps.
+    seed : int
+        Decides the subsets of subjects for stability.
+    progress, cancel
+        As in `FusedLatentGraph.fit`.
+    on_update : callable, optional
+        Called in the caller's thread with a copy of the map so far, whenever it has grown.
+
+    Examples
+    --------
+    >>> from lvgm_core import FusedLatentGraph, make_demo
+    >>> found = tuning_map(make_demo(5), FusedLatentGraph(), [0.2, 0.3, 0.4], [8, np.inf])
+    >>> list(found.measures), found.measures["edges"].shape
+    (['edges', 'jumps', 'criterion', 'f1'], (2, 3))
+    """
+    cohort, monitor = as_cohort(cohort), Monitor(progress, cancel)
+    lams, gammas = as_axis("lams", lams), as_axis("gammas", gammas, infinite=True)
+    subsets = subject_subsets(cohort, seed) if stability else []
+    prepared = prepare_for(estimator, cohort, monitor.part(0, 0))
+
+    optional = {"f1": cohort.truth, "overlap": rival, "stability": subsets or None}
+    names = ["edges", "jumps", "criterion", *(k for k, v in optional.items() if v is not None)]
+    measures = {name: np.full((len(gammas), len(lams)), np.nan) for name in names}
+
+    def publish() -> None:
+        if on_update is not None:
+            on_update(TuningMap(lams, gammas, {k: v.copy() for k, v in measures.items()}))
+
+    costs = np.array([0, 1, rival is not None, N_SUBSETS * stability])
+    marks = (costs.cumsum() / costs.sum()).tolist()
+    # Fits with few jumps are the quickest, so the largest γ comes first.
+    rows = range(len(gammas))[::-1]
+    graphs = {}
+    shared = estimator, cohort, lams
+    fitted = run_tasks(_measure_row, shared, [gammas[r] for r in rows], monitor.part(*marks[:2]))
+    for row, cells in zip(rows, fitted, strict=True):
+        for column, cell in enumerate(cells):
+            graphs[row, column] = cell.edges
+            for name, value in cell.measures.items():
+                measures[name][row, column] = value
+        publish()
+
+    # The rival comes after the model, so that a slow or failing one holds nothing else back.
+    if rival is not None:
+        for count, theirs in _rival_graphs(rival, cohort, graphs, monitor.part(*marks[1:3])):
+            for place, ours in graphs.items():
+                if len(ours) == count:
+                    measures["overlap"][place] = theirs.flat[ours].mean()
+            publish()
+
+    if stability:
+        settings = [(lam, gamma) for gamma in gammas[::-1] for lam in lams[::-1]]
+        values = estimation_stability(
+            estimator, cohort, prepared, subsets, settings, monitor.part(*marks[2:])
+        )
+        for index, value in enumerate(values, 1):
+            measures["stability"].flat[-index] = value
+            if index % len(lams) == 0:
+                publish()
+    monitor.report(1.0)
+    return TuningMap(lams, gammas, measures)
+
+
+def f1_score(found: Bools, true: Bools) -> float:
+    """The harmonic mean of a graph's precision and recall; 1 if both graphs are empty."""
+    total = found.sum() + true.sum()
+    return float(2 * (found & true).sum() / total) if total else 1.0
+
+
+def _measure_row(
+    shared: tuple[FusedLatentGraph, Cohort, Floats], gamma: float, monitor: Monitor
+) -> list[_Cell]:
+    estimator, cohort, lams = shared
+    cells = []
+    for fit in sweep(estimator, cohort, [(lam, gamma) for lam in lams[::-1]], monitor):
+        measures = {
+            "edges": fit.n_edges_,
+            "jumps": fit.jumps_per_run_,
+            "criterion": information_criterion(fit),
+        }
+        if cohort.truth is not None:
+            measures["f1"] = f1_score(fit.adjacency_, cohort.truth.adjacency)
+        cells.append(_Cell(measures, np.flatnonzero(np.triu(fit.adjacency_))))
+    return cells[::-1]
+
+
+def _rival_graphs(
+    rival: GraphEstimator[Any],
+    cohort: Cohort,
+    graphs: dict[tuple[int, int], Ints],
+    monitor: Monitor,
+) -> Iterator[tuple[int, Bools]]:
+    """The rival's graph at each edge count that occurs, each begun from the next sparser."""
+    counts = sorted({len(edges) for edges in graphs.values()} - {0})
+    fit = None
+    for index, count in enumerate(counts):
+        step = monitor.step(index, len(counts))
+        fit = refit(rival, cohort, step, fit, n_edges=count, warm_start=True)
+        yield count, fit.adjacency_

@@ -2,5 +2,6 @@
 
 from .demo import make_demo
 from .designs import DESIGNS, Design, simulate
+from .study import Study, run_study
 
-__all__ = ["DESIGNS", "Design", "make_demo", "simulate"]
+__all__ = ["DESIGNS", "Design", "Study", "make_demo", "run_study", "simulate"]

@@ -1,0 +1,91 @@
+"""ROC curves of a method's graphs along λ."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from ..arrays import Bools, Floats
+from ..cohort import Cohort
+from ..estimators.base import GraphEstimator, refit
+from ..monitor import Monitor
+
+FIRST_LAM = 0.1
+MAX_FITS = 20
+RELATIVE_TOL = 1e-3  # of λ; a fixed tol would keep edges from entering once λ fell below it
+RESOLUTION = 0.004  # of the area of the rectangle between neighbouring points
+
+
+@dataclass(frozen=True, eq=False)
+class Roc:
+    """False and true positive rates from (0, 0) to (1, 1), to be joined by straight lines."""
+
+    fpr: Floats
+    tpr: Floats
+    converged: bool  # whether every fit behind it did
+
+    @property
+    def auc(self) -> float:
+        return float(np.trapezoid(self.tpr, self.fpr))
+
+
+def trace_roc(
+    template: GraphEstimator[Any],
+    cohort: Cohort,
+    truth: Bools,
+    monitor: Monitor,
+    rules: Sequence[str | None] = (None,),
+    mu_ratio: float | None = None,
+) -> list[Roc]:
+    """A curve for each of `rules`, from one set of fits. None is the estimator's own graph.
+
+    No grid of λ suits every method and scale. A rising curve stays inside the rectangle between
+    neighbouring points, so each new λ splits the largest one. With `mu_ratio`, the method's
+    second penalty is that multiple of λ.
+    """
+    rates = {np.inf: np.zeros((len(rules), 2)), 0.0: np.ones((len(rules), 2))}
+    fits: dict[float, GraphEstimator[Any]] = {}
+    lam, start = FIRST_LAM, None
+    for count in range(MAX_FITS):
+        tied = {"tol": RELATIVE_TOL * min(lam, FIRST_LAM)}
+        if mu_ratio is not None:
+            tied["mu"] = mu_ratio * lam
+        step = monitor.step(count, MAX_FITS)
+        fits[lam] = refit(template, cohort, step, start, lam=lam, warm_start=True, **tied)
+        rates[lam] = np.array([_rates(_graph(fits[lam], rule), truth) for rule in rules])
+
+        lams = sorted(rates)
+        points = np.array([rates[lam] for lam in lams])
+        areas = np.abs(np.diff(points, axis=0)).prod(axis=2).max(axis=1)
+        if areas.max() <= RESOLUTION:
+            break
+        low, high = lams[areas.argmax()], lams[areas.argmax() + 1]
+        lam = _between(low, high, span=max(fits) / min(fits))
+        start = fits[high if high in fits else low]
+    monitor.report(1.0)
+
+    converged = all(fit.converged_ for fit in fits.values())
+    curves = (np.unique(curve, axis=0) for curve in points.swapaxes(0, 1))
+    return [Roc(curve[:, 0], curve[:, 1], converged) for curve in curves]
+
+
+def _between(low: float, high: float, span: float) -> float:
+    """The geometric middle, or a stride outwards that grows with the span searched so far."""
+    stride = float(np.clip(np.sqrt(span), 2, 10))
+    if high == np.inf:
+        return low * stride
+    return high / stride if low == 0 else float(np.sqrt(low * high))
+
+
+def _graph(fit: Any, rule: str | None) -> Bools:
+    if rule is None:
+        return fit.adjacency_
+    chosen = fit.theta_ != 0
+    return chosen & chosen.T if rule == "and" else chosen | chosen.T
+
+
+def _rates(graph: Bools, truth: Bools) -> tuple[float, float]:
+    pairs = np.triu_indices(len(truth), 1)
+    found, true = graph[pairs], truth[pairs]
+    return found[~true].mean(), found[true].mean()

@@ -8,6 +8,7 @@ from .cleaning import DataWarning
 from .cohort import Cohort
 from .estimators.fused import FusedLatentGraph
 from .estimators.neighborhood import NeighborhoodSelection
+from .families import FamilyMismatch, binarize
 from .io import load_cohort
 from .monitor import Cancelled
 from .simulation.demo import make_demo
@@ -19,8 +20,10 @@ __all__ = [
     "Cancelled",
     "Cohort",
     "DataWarning",
+    "FamilyMismatch",
     "FusedLatentGraph",
     "NeighborhoodSelection",
+    "binarize",
     "load_cohort",
     "make_demo",
 ]

@@ -11,6 +11,7 @@ import numpy as np
 from .arrays import Bools, Floats
 from .cleaning import Cleaning, listing, plan_cleaning
 from .cohort import Cohort, fingerprint
+from .families import check_family
 from .monitor import Monitor
 from .solver.design import Design
 
@@ -68,7 +69,8 @@ def prepare(cohort: Cohort, recipe: Recipe, monitor: Monitor) -> Prepared:
     if cohort.n_regions < 2:
         raise ValueError("A graph needs at least 2 regions, but the data have 1.")
 
-    cleaning = plan_cleaning(cohort, recipe.standardize)
+    check_family(cohort, recipe.family)
+    cleaning = plan_cleaning(cohort, recipe.standardize if recipe.family == "gaussian" else None)
     frames = Frames(cleaning, [_used(kept, recipe.layout) for kept in cleaning.kept])
     counts = np.array([used.sum() for used in frames.used])
     if not counts.any():
@@ -79,7 +81,8 @@ def prepare(cohort: Cohort, recipe: Recipe, monitor: Monitor) -> Prepared:
     design = _build(cohort, frames, recipe.layout, monitor)
     with np.errstate(over="ignore", invalid="ignore"):
         if not np.isfinite(design.gram).all():
-            raise ValueError("The values are too large to square; use standardize='run'.")
+            remedy = "" if recipe.family == "gaussian" else "the Gaussian family with "
+            raise ValueError(f"The values are too large to square; use {remedy}standardize='run'.")
 
     notes = cleaning.notes + _twin_notes(cohort, design)
     if empty := [cohort.run_ids[run] for run in np.flatnonzero(counts == 0)]:

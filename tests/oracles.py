@@ -1,8 +1,9 @@
 """Independent statements of the model. Nothing here imports lvgm_core."""
 
 import numpy as np
+from scipy.special import expit
 
-MEANS = {"gaussian": lambda eta: eta}
+MEANS = {"gaussian": lambda eta: eta, "ising": expit, "poisson": np.exp}
 
 
 def standardized(runs, how):
@@ -79,7 +80,11 @@ def cvxpy_region(runs, region, lam, beta, gamma, first_frame, family="gaussian")
         objective += beta * cp.norm1(alpha)
     for (x, before), delta in zip(rows, deltas, strict=True):
         eta, y = x @ theta + before @ alpha + delta, x[:, region]
-        losses = {"gaussian": cp.sum_squares(y - eta) / 2}
+        losses = {
+            "gaussian": cp.sum_squares(y - eta) / 2,
+            "ising": cp.sum(cp.logistic(eta)) - y @ eta,
+            "poisson": cp.sum(cp.exp(eta)) - y @ eta,
+        }
         objective += losses[family] / n_frames
         if len(x) > 1 and np.isinf(gamma):
             constraints.append(cp.diff(delta) == 0)

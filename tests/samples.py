@@ -63,3 +63,49 @@ AWKWARD = {
     "explosive": explosive,
     "band-passed": band_passed,
 }
+
+
+def discrete(rng, family, runs=None, level=0.0):
+    """Binary values or counts whose log odds or log mean follow the runs, around `level`."""
+    runs = ordinary(rng) if runs is None else runs
+    everything = np.vstack(runs)
+    centre, spread = np.nanmean(everything), np.nanstd(everything)
+    drawn = []
+    for run in runs:
+        signal = np.nan_to_num(run - centre) / spread
+        if family == "ising":
+            values = rng.logistic(size=run.shape) < 3 * signal + level
+        else:
+            values = rng.poisson(np.exp(np.clip(signal, -4, 4) + level))
+        drawn.append(np.where(np.isnan(run), np.nan, values))
+    return drawn
+
+
+def never_varying(rng, family):
+    runs = discrete(rng, family)
+    runs[0][:, 1], runs[1][:, 1], runs[2][:, 2] = 0, 1, 0
+    for run in runs:
+        run[:, 4] = 0
+    return runs
+
+
+def with_burst(rng, family):
+    """One frame far above the rest, in a region that is otherwise silent and in another."""
+    runs = discrete(rng, family)
+    runs[0][:, 0] = 0
+    runs[0][10, :2] = 1 if family == "ising" else 2000
+    return runs
+
+
+def discrete_version(case):
+    return lambda rng, family: discrete(rng, family, AWKWARD[case](rng))
+
+
+AWKWARD_DISCRETE = {
+    **{case: discrete_version(case) for case in AWKWARD if case != "explosive"},
+    "identical regions": lambda rng, family: [x[:, [0, 1, 2, 3, 2]] for x in discrete(rng, family)],
+    "constant regions": never_varying,
+    "rare events": lambda rng, family: discrete(rng, family, ordinary(rng, [300] * 3), level=-6),
+    "large values": lambda rng, family: discrete(rng, family, level=5),
+    "a burst": with_burst,
+}

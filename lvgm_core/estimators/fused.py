@@ -11,7 +11,7 @@ from ..arrays import Floats
 from ..cohort import Cohort, as_cohort
 from ..monitor import Monitor
 from ..preparation import Prepared, Recipe
-from ..solver.driver import FAMILIES, jump_thresholds, solve
+from ..solver.driver import FAMILIES, SOLVERS, jump_thresholds, solve
 from ..solver.solution import Penalties, Solution
 from ..validation import check_choice, check_number
 from .base import refit
@@ -34,15 +34,18 @@ class FusedLatentGraph(RegressionGraph):
         γ, the penalty on the jumps of Δ. ``inf`` gives one level a run.
     n_edges : int, optional
         If given, `lam` is ignored, and λ is searched for to give this many edges.
-    family : {"gaussian"}
-        The distribution of a region given the rest.
+    family : {"gaussian", "ising", "poisson"}
+        The distribution of a region given the rest: for real values, for 0 and 1, or for counts.
     rule : {"and", "or"}
         Whether an edge needs both θ_jk and θ_kj, or either.
     first_frame : {"condition", "zero"}
         Use each run's first frame as a predictor only, or also as a response with a lag of
         zero, as the paper does. The latter makes the fit depend on the data's offset.
     standardize : {"run", "pooled", None}
-        Z-score each region within each run, over all runs together, or not at all.
+        Z-score each region within each run, over all runs together, or not at all. It applies
+        to the Gaussian family alone.
+    solver : {"newton", "bcd"}
+        Newton steps, or the paper's block descent, which reaches the same optimum more slowly.
     tol : float
         The fit stops when no optimality condition is violated by more than this.
     warm_start : bool
@@ -55,7 +58,8 @@ class FusedLatentGraph(RegressionGraph):
     theta_, alpha_ : ndarray of shape (regions, regions)
         Row j is region j's regression.
     delta_ : list of ndarray of shape (frames, regions)
-        Δ for each run, on the scale of the standardised data; NaN on unused frames.
+        Δ for each run, on the scale of the standardised data; NaN on unused frames. It is
+        ∓inf in a run where a binary region is always 0 or always 1, or a count always 0.
     adjacency_ : ndarray of bool, shape (regions, regions)
         The graph.
     weights_ : ndarray of shape (regions, regions)
@@ -95,6 +99,7 @@ class FusedLatentGraph(RegressionGraph):
         rule: str = "and",
         first_frame: str = "condition",
         standardize: str | None = "run",
+        solver: str = "newton",
         tol: float = 1e-6,
         warm_start: bool = False,
         n_jobs: int | None = -1,
@@ -107,6 +112,7 @@ class FusedLatentGraph(RegressionGraph):
         self.rule = rule
         self.first_frame = first_frame
         self.standardize = standardize
+        self.solver = solver
         self.tol = tol
         self.warm_start = warm_start
         self.n_jobs = n_jobs
@@ -120,8 +126,8 @@ class FusedLatentGraph(RegressionGraph):
         return self._delta
 
     def gamma_max(self, X: Any) -> float:
-        """The smallest γ that gives no jumps on `X` with the other parameters."""
-        return float(self._jump_thresholds(as_cohort(X), Monitor()).max() * (1 + 1e-9))
+        """The smallest γ that gives no jumps on `X` with the other parameters, to 0.01%."""
+        return float(self._jump_thresholds(as_cohort(X), Monitor()).max() * (1 + 1e-4))
 
     def _jump_thresholds(self, cohort: Cohort, monitor: Monitor) -> Floats:
         """(runs, regions): the γ below which each would leave the fit with no jumps."""
@@ -142,6 +148,7 @@ class FusedLatentGraph(RegressionGraph):
             check_number("beta", self.beta, infinite=True)
         check_number("gamma", self.gamma, zero=False, infinite=True)
         check_choice("family", self.family, FAMILIES)
+        check_choice("solver", self.solver, SOLVERS)
         check_choice("first_frame", self.first_frame, ("condition", "zero"))
 
     def _recipe(self) -> Recipe:
@@ -160,7 +167,7 @@ class FusedLatentGraph(RegressionGraph):
         return solve(
             prepared.design,
             Penalties(lam, beta, float(self.gamma)),
-            FAMILIES[self.family],
+            SOLVERS[self.solver][self.family],
             tol=self.tol,
             start=start,
             n_jobs=self.n_jobs,

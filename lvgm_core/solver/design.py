@@ -72,6 +72,10 @@ class Design:
         _accumulate(self.columns, self.bounds, result)
         return result
 
+    def scaled_tol(self, tol: float) -> float:
+        """Gradients scale with the variance: on tiny unstandardised values, zero would pass."""
+        return tol * min(float(self.gram.diagonal().max()) or 1.0, 1.0)
+
     def fusion(self, gamma: float) -> float:
         """See `fusion_weight`."""
         return fusion_weight(gamma, self.bounds)

@@ -1,14 +1,18 @@
 """Solve every region's problem, in parallel."""
 
 from collections.abc import Callable, Sequence
+from functools import partial
 from typing import Protocol
 
 import numpy as np
 
 from ..arrays import Floats
 from ..monitor import Monitor
+from .bcd import BcdSolver
 from .design import Design
 from .gaussian import GaussianSolver
+from .irls import IrlsSolver
+from .likelihoods import LIKELIHOODS
 from .newton import Point
 from .solution import Penalties, RegionFit, Solution
 from .threads import serial_blas, thread_map
@@ -31,7 +35,15 @@ class BlockSolver(Protocol):
 
 SolverFactory = Callable[[Design, Penalties, float, Solution | None], BlockSolver]
 
-FAMILIES: dict[str, SolverFactory] = {"gaussian": GaussianSolver}
+FAMILIES: dict[str, SolverFactory] = {
+    "gaussian": GaussianSolver,
+    "ising": partial(IrlsSolver, LIKELIHOODS["ising"]),
+    "poisson": partial(IrlsSolver, LIKELIHOODS["poisson"]),
+}
+SOLVERS: dict[str, dict[str, SolverFactory]] = {
+    "newton": FAMILIES,
+    "bcd": {family: partial(BcdSolver, LIKELIHOODS[family]) for family in FAMILIES},
+}
 
 
 def solve(
@@ -63,9 +75,11 @@ def solve(
 def jump_thresholds(design: Design, flat: Solution, factory: SolverFactory) -> Floats:
     """(runs, regions): the γ at which each Δ of a solution with no jumps would start to jump."""
     solver = factory(design, flat.penalties, flat.tol, None)
-    peaks = [
-        # The score sums to zero within each run, so one running sum serves all runs.
-        np.maximum.reduceat(np.abs(solver.score(region, fit.point).cumsum()), design.bounds[:-1])
-        for region, fit in enumerate(flat.regions)
-    ]
+    starts, lengths = design.bounds[:-1], np.diff(design.bounds)
+    peaks = []
+    for region, fit in enumerate(flat.regions):
+        score = solver.score(region, fit.point)
+        # Once the score sums to exactly zero within each run, one running sum serves all runs.
+        score -= (np.add.reduceat(score, starts) / lengths).repeat(lengths)
+        peaks.append(np.maximum.reduceat(np.abs(score.cumsum()), starts))
     return np.transpose(peaks) / design.fusion(1.0)

@@ -28,8 +28,7 @@ class GaussianSolver:
         self.cumulative = design.cumulative if self.fusion < np.inf else np.empty((0, 0))
         self.weights = np.ones(design.n_frames)
         self.flat = Segments(design.bounds, np.zeros(design.n_runs))
-        # Gradients scale with the variance: on tiny unstandardised values, zero would pass `tol`.
-        self.tol = tol * min(float(self.gram.diagonal().max()) or 1.0, 1.0)
+        self.tol = design.scaled_tol(tol)
 
     def offsets(self, coef: Floats) -> Floats:
         return self.design.means[:, : len(coef)] - self.design.means @ coef.T

@@ -32,9 +32,12 @@ def fuse(values: Floats, weights: Floats, bounds: Ints, fusion: float) -> Segmen
         start, stop = bounds[run], bounds[run + 1]
         dual = 0.0
         while start < stop:
+            before = dual
             end, level, dual = _next_segment(values[start:stop], weights[start:stop], dual, fusion)
-            # Exact ties in the data would otherwise leave jumps of the size of a rounding error.
-            if start == bounds[run] or abs(level - levels[count - 1]) > 1e-14 * abs(level):
+            # Exact ties in the data would otherwise leave jumps of the size of a rounding error,
+            # some of them against the direction that the dual variable calls for.
+            rounding = 1e-14 * (abs(level) + abs(before))
+            if start == bounds[run] or np.sign(before) * (levels[count - 1] - level) > rounding:
                 cuts[count], levels[count] = start, level
                 count += 1
             start += end

@@ -37,6 +37,7 @@ class RegionFit:
     gradient: Floats  # of the mean loss, for every predictor
     kkt: float
     steps: int
+    curvature: float = 1.0  # of the loss in η, averaged over frames
 
 
 @dataclass(frozen=True, eq=False)
@@ -46,7 +47,7 @@ class Solution:
     regions: tuple[RegionFit, ...]
     penalties: Penalties
     bounds: Ints
-    offsets: Floats  # (runs, regions): added to the levels, undoes the design's centring
+    offsets: Floats  # (runs, regions): added to the levels, undoes the centring; may be infinite
     tol: float  # what `kkt` was held to
 
     @cached_property
@@ -63,6 +64,11 @@ class Solution:
     def kkt(self) -> Floats:
         """(regions,): the largest violation of the optimality conditions."""
         return np.array([region.kkt for region in self.regions])
+
+    @property
+    def curvature(self) -> Floats:
+        """(regions,): the mean second derivative of the loss in η."""
+        return np.array([region.curvature for region in self.regions])
 
     @property
     def losses(self) -> Floats:

@@ -7,7 +7,10 @@ from .atlas import Atlas
 from .cleaning import DataWarning
 from .cohort import Cohort
 from .estimators.fused import FusedLatentGraph
+from .estimators.glasso import GraphicalLasso
+from .estimators.latent_glasso import LatentGraphicalLasso
 from .estimators.neighborhood import NeighborhoodSelection
+from .estimators.replicates import ReplicateGraph
 from .families import FamilyMismatch, binarize
 from .io import load_cohort
 from .monitor import Cancelled
@@ -22,7 +25,10 @@ __all__ = [
     "DataWarning",
     "FamilyMismatch",
     "FusedLatentGraph",
+    "GraphicalLasso",
+    "LatentGraphicalLasso",
     "NeighborhoodSelection",
+    "ReplicateGraph",
     "binarize",
     "load_cohort",
     "make_demo",

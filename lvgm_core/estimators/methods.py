@@ -4,11 +4,17 @@ from typing import Any
 
 from .base import GraphEstimator
 from .fused import FusedLatentGraph
+from .glasso import GraphicalLasso
+from .latent_glasso import LatentGraphicalLasso
 from .neighborhood import NeighborhoodSelection
+from .replicates import ReplicateGraph
 
 METHODS: dict[str, type[GraphEstimator[Any]]] = {
     "fused": FusedLatentGraph,
     "neighborhood": NeighborhoodSelection,
+    "glasso": GraphicalLasso,
+    "latent_glasso": LatentGraphicalLasso,
+    "replicates": ReplicateGraph,
 }
 
 

@@ -1,0 +1,93 @@
+"""The graphical lasso with hidden variables, which ignores time."""
+
+from dataclasses import replace
+from functools import partial
+
+import numpy as np
+
+from ..monitor import Monitor
+from ..preparation import Prepared
+from ..solver.design import Design
+from ..solver.latent import solve_latent
+from ..solver.precision import Precision, fit_precision
+from ..validation import check_number
+from .glasso import PrecisionGraph
+
+
+class LatentGraphicalLasso(PrecisionGraph):
+    """A sparse minus a low-rank inverse covariance (Chandrasekaran, Parrilo and Willsky, 2012).
+
+    All uncensored frames are pooled as if independent. With S their covariance, the fit
+    minimises −log det(Θ − L) + tr(S(Θ − L)) + λ Σ_{j≠k} |Θ_jk| + μ tr L over Θ and L ⪰ 0. The
+    other parameters and attributes are those of `GraphicalLasso`.
+
+    Parameters
+    ----------
+    mu : float, optional
+        μ. Larger values give fewer hidden variables. None takes it from the data, whatever λ
+        is: the excess variance that sampling noise alone would give the leading component.
+
+    Attributes
+    ----------
+    precision_ : ndarray of shape (regions, regions)
+        Θ, the precision of the regions given the hidden variables. It defines the graph.
+    low_rank_ : ndarray of shape (regions, regions)
+        L. The regions' own precision is ``precision_ - low_rank_``.
+    rank_ : int
+        The rank of L, which is the number of hidden variables.
+    mu_ : float
+        The μ used.
+
+    Examples
+    --------
+    >>> from lvgm_core import LatentGraphicalLasso, make_demo
+    >>> LatentGraphicalLasso(n_edges=100).fit(make_demo(n_runs=5)).n_edges_
+    100
+    """
+
+    title = "the latent graphical lasso"
+
+    def __init__(
+        self,
+        lam: float = 0.1,
+        mu: float | None = None,
+        *,
+        n_edges: int | None = None,
+        standardize: str | None = "run",
+        tol: float = 1e-6,
+        warm_start: bool = False,
+    ) -> None:
+        self.lam = lam
+        self.mu = mu
+        self.n_edges = n_edges
+        self.standardize = standardize
+        self.tol = tol
+        self.warm_start = warm_start
+
+    def _check(self) -> None:
+        super()._check()
+        if self.mu is not None:
+            check_number("mu", self.mu, zero=False)
+
+    def _solve(
+        self, prepared: Prepared, lam: float, start: Precision | None, monitor: Monitor
+    ) -> Precision:
+        mu = self._mu(prepared.design)
+        solver = partial(solve_latent, mu=mu)
+        fit = fit_precision(solver, prepared.design.gram, lam, self.tol, start, monitor)
+        return replace(fit, mu=mu)
+
+    def _publish(self, solution: Precision) -> None:
+        super()._publish(solution)
+        self.low_rank_ = solution.loadings @ solution.loadings.T
+        self.rank_ = solution.loadings.shape[1]
+        self.mu_ = solution.mu
+
+    def _mu(self, design: Design) -> float:
+        if self.mu is not None:
+            return float(self.mu)
+        # A component becomes a hidden variable when its variance exceeds the fitted one by μ.
+        # For independent regions, noise reaches the upper edge of the Marchenko–Pastur law.
+        variance = design.gram.diagonal()
+        edge = (1 + np.sqrt(np.count_nonzero(variance) / design.n_frames)) ** 2
+        return float((edge - 1) * variance.sum() / max(np.count_nonzero(variance), 1))

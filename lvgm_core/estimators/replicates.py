@@ -1,0 +1,101 @@
+"""The replicate method, which removes confounders that are constant within a run."""
+
+from typing import Any
+from weakref import WeakKeyDictionary
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ..arrays import Bools, Floats
+from ..monitor import Monitor
+from ..preparation import Prepared, Recipe
+from ..solver.driver import FAMILIES
+from ..solver.pairs import Pairs, interleave
+from ..solver.replicates import ReplicateSolution, solve_replicates
+from ..validation import check_choice, check_n_jobs
+from .base import GraphEstimator
+
+
+class ReplicateGraph(GraphEstimator[ReplicateSolution]):
+    """A logistic lasso on the differences between frames (Tan, Ning, Witten and Liu, 2016).
+
+    For each region j, the fit minimises the mean over all pairs of uncensored frames s < t in
+    the same run of log(1 + exp(−(x_tj − x_sj) θ_jᵀ(x_t − x_s))), plus λ‖θ_j‖₁. Its time grows
+    with the square of a run's length. The parameters and attributes are those of
+    `FusedLatentGraph` that concern θ. The loss is the same for every `family`, which only says
+    how the data are checked and whether they are standardised.
+
+    Examples
+    --------
+    >>> from lvgm_core import ReplicateGraph, make_demo
+    >>> ReplicateGraph(n_edges=100).fit(make_demo(n_runs=5)).n_edges_
+    100
+    """
+
+    title = "the replicate method"
+
+    def __init__(
+        self,
+        lam: float = 0.1,
+        *,
+        n_edges: int | None = None,
+        family: str = "gaussian",
+        rule: str = "and",
+        standardize: str | None = "run",
+        tol: float = 1e-6,
+        warm_start: bool = False,
+        n_jobs: int | None = -1,
+    ) -> None:
+        self.lam = lam
+        self.n_edges = n_edges
+        self.family = family
+        self.rule = rule
+        self.standardize = standardize
+        self.tol = tol
+        self.warm_start = warm_start
+        self.n_jobs = n_jobs
+
+    def _check(self) -> None:
+        super()._check()
+        check_choice("family", self.family, FAMILIES)
+        check_choice("rule", self.rule, ("and", "or"))
+        check_n_jobs(self.n_jobs)
+
+    def _recipe(self) -> Recipe:
+        return Recipe("pooled", self.standardize, self.family)
+
+    def _solve(
+        self, prepared: Prepared, lam: float, start: ReplicateSolution | None, monitor: Monitor
+    ) -> ReplicateSolution:
+        # Gradients scale with the variance: on tiny unstandardised values, zero would pass `tol`.
+        tol = self.tol * min(float(prepared.design.gram.diagonal().max()) or 1.0, 1.0)
+        return solve_replicates(
+            *_layout(prepared), lam, tol=tol, start=start, n_jobs=self.n_jobs, monitor=monitor
+        )
+
+    def _adjacency(self, solution: ReplicateSolution) -> Bools:
+        return self._join(solution.theta != 0)
+
+    def _entries(self, prepared: Prepared, solution: ReplicateSolution, lam: float) -> Floats:
+        entries = np.abs([row.gradient for row in solution.rows])
+        for entry, row in zip(entries, solution.rows, strict=True):
+            entry[row.working] += np.abs(row.coef[row.working]) * row.hessian.diagonal()
+        return self._join(entries)
+
+    def _publish(self, solution: ReplicateSolution) -> None:
+        self.theta_ = solution.theta
+        self.weights_ = np.where(self.adjacency_, (self.theta_ + self.theta_.T) / 2, 0.0)
+
+    def _join(self, directed: NDArray[Any]) -> NDArray[Any]:
+        return (np.minimum if self.rule == "and" else np.maximum)(directed, directed.T)
+
+
+# An entry lives as long as the design that it rearranges.
+_layouts: WeakKeyDictionary[Prepared, tuple[Floats, Pairs]] = WeakKeyDictionary()
+
+
+def _layout(prepared: Prepared) -> tuple[Floats, Pairs]:
+    if prepared not in _layouts:
+        ends = np.cumsum([used.sum() for used in prepared.frames.used])
+        _layouts[prepared] = interleave(np.split(prepared.design.columns, ends[:-1], axis=1))
+    return _layouts[prepared]

@@ -9,10 +9,11 @@ from urllib.parse import parse_qsl, urlencode
 from panel.io.location import Location
 
 from .app import TABS
-from .sources import DEMO_LIMITS, Demo, Source
+from .sources import DEMO_LIMITS, Binarised, Demo, Source
 from .state import SETTINGS, State
 
-NAMES = [*SETTINGS, "tab", "show", "view", "region", "run"]
+VIEWING = ["tab", "show", "view", "measure", "region", "run"]
+NAMES = [*SETTINGS, *VIEWING]
 COUNTED_FROM_ONE = {"region", "run"}
 _PARSERS: dict[str, Callable[[str], Any]] = {
     **dict.fromkeys(["lam", "beta", "gamma"], float),
@@ -43,6 +44,8 @@ def read_address(search: str, sources: Sequence[Source]) -> Address:
             problems.append(f"The address gives {name} as {text!r}, which is not possible here.")
     if query.get("data") == "demo" or isinstance(sources[0], Demo):
         values["source"] = demo
+    elif query.get("data") == "binarised":
+        values["source"] = Binarised(sources[0])
     return Address(values, problems)
 
 
@@ -54,7 +57,7 @@ def write_address(state: State, location: Location) -> None:
         if state.result is not None and not state.stale:
             location.search = "?" + urlencode({**_query(state), **theme})
 
-    state.param.watch(write, ["result", "stale", "tab", "show", "view", "region", "run"])
+    state.param.watch(write, ["result", "stale", *VIEWING])
 
 
 def _query(state: State) -> Mapping[str, Any]:
@@ -62,6 +65,8 @@ def _query(state: State) -> Mapping[str, Any]:
     if isinstance(state.source, Demo):
         usual = asdict(Demo())
         query = {"data": "demo"} | {k: v for k, v in asdict(state.source).items() if v != usual[k]}
+    elif isinstance(state.source, Binarised):
+        query = {"data": "binarised"}
     for name in NAMES:
         value = getattr(state, name)
         if value != State.param[name].default:

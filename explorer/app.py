@@ -7,14 +7,22 @@ import panel as pn
 
 from lvgm_core.cohort import as_cohort
 
+from .jobs import waiting
 from .sources import Demo, Given, Source
 from .state import State
 from .theme import dress
 from .views.base import View
 from .views.network import NetworkTab
+from .views.progress import progress_bar
 from .views.sidebar import Sidebar
+from .views.study import StudyTab
+from .views.tuning import TuningTab
 
-TABS: dict[str, Callable[[State], View]] = {"Network": NetworkTab}
+TABS: dict[str, Callable[[State], View]] = {
+    "Network": NetworkTab,
+    "Tuning": TuningTab,
+    "Study": StudyTab,
+}
 
 
 class Explorer(pn.viewable.Viewer):
@@ -31,12 +39,14 @@ class Explorer(pn.viewable.Viewer):
     def __init__(self, cohort: Any = None, *, height: int = 800) -> None:
         super().__init__()
         sources: list[Source] = [] if cohort is None else [Given(as_cohort(cohort))]
-        self._state = State([*sources, Demo()])
+        # A notebook loses what is sent before it has drawn the app, so the first fit comes first.
+        with waiting():
+            self._state = State([*sources, Demo()])
         self._height = height
 
     @property
     def model(self) -> Any:
-        """The fitted estimator on the screen, or None until the first fit is done."""
+        """The fitted estimator on the screen, or None if nothing could be fitted."""
         return None if self._state.result is None else self._state.result.model
 
     def __panel__(self) -> pn.viewable.Viewable:
@@ -45,6 +55,7 @@ class Explorer(pn.viewable.Viewer):
 
 def compose(state: State, height: int | None) -> pn.viewable.Viewable:
     """The sidebar and the tabs. With no `height`, they fill the window."""
+    state.tabbed = True
     slots = {name: pn.Column(sizing_mode="stretch_both", margin=0) for name in TABS}
     tabs = pn.Tabs(*slots.items(), sizing_mode="stretch_both", css_classes=["tabs"], margin=0)
 
@@ -57,9 +68,12 @@ def compose(state: State, height: int | None) -> pn.viewable.Viewable:
     tabs.param.watch(lambda event: state.param.update(tab=list(TABS)[event.new]), "active")
     state.param.watch(open_tab, "tab")
     open_tab()
+    progress = progress_bar(state.worker)
+    progress.css_classes = ["corner"]
     root = pn.Row(
         Sidebar(state).__panel__(),
         tabs,
+        progress,
         sizing_mode="stretch_both",
         min_height=height or 600,
         max_height=height,

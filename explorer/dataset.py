@@ -3,12 +3,12 @@
 from __future__ import annotations
 
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Hashable
 from dataclasses import dataclass, replace
 from functools import cached_property
 from math import inf
 from threading import Lock
-from typing import Any
+from typing import Any, TypeVar
 
 from cachetools import LRUCache
 
@@ -22,6 +22,8 @@ from lvgm_core.monitor import Monitor
 
 from .advice import advise
 from .settings import Settings, capital
+
+T = TypeVar("T")
 
 CACHE_BYTES = 128 * 2**20
 
@@ -63,11 +65,21 @@ class Dataset:
         self._surveys: dict[tuple[str, str], Ranges] = {}
         self._surveying = Lock()
         self._fits: LRUCache[Settings, Comparison] = LRUCache(CACHE_BYTES, _size)
+        self._analyses: LRUCache[Hashable, Any] = LRUCache(16)
         self._lock = Lock()
 
     @cached_property
     def autocorrelation(self) -> float:
         return lag1_autocorrelation(self.cohort)
+
+    def remember(self, key: Hashable, compute: Callable[[], T]) -> T:
+        """A recent answer under this key, or else a new one."""
+        with self._lock:
+            if key in self._analyses:
+                return self._analyses[key]
+        answer = compute()
+        with self._lock:
+            return self._analyses.setdefault(key, answer)
 
     def fit(
         self,
@@ -116,18 +128,19 @@ class Dataset:
         self, settings: Settings, monitor: Monitor
     ) -> tuple[Settings, Ranges, tuple[float, float] | None]:
         """Fill in the penalties that are left to the data, and find the sliders' ranges."""
-        ranges = self._survey(settings.method, settings.family, monitor)
+        ranges = self.survey(settings.method, settings.family, monitor)
         if settings.lam is None:
             settings = replace(settings, lam=ranges.opening.lam_)
         for method in (settings.method, settings.rival):
             if has_parameter(method, "gamma"):
-                fused = self._survey(method, settings.family, monitor)
+                fused = self.survey(method, settings.family, monitor)
                 if settings.gamma is None:
                     settings = replace(settings, gamma=getattr(fused.opening, "gamma", inf))
                 return settings, ranges, fused.gamma
         return settings, ranges, None
 
-    def _survey(self, method: str, family: str, monitor: Monitor) -> Ranges:
+    def survey(self, method: str, family: str, monitor: Monitor) -> Ranges:
+        """The useful ranges of a method's penalties."""
         if (method, family) not in self._surveys:
             # A class that arrives together waits for one survey.
             while not self._surveying.acquire(timeout=0.05):

@@ -5,9 +5,10 @@ from __future__ import annotations
 import asyncio
 import logging
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from concurrent.futures import Future, wait
-from contextlib import suppress
+from contextlib import contextmanager, suppress
+from contextvars import ContextVar
 from functools import partial
 from threading import Event, Lock, Thread
 from typing import Any, TypeVar
@@ -25,8 +26,9 @@ Post = Callable[[Callable[[], None]], None]
 
 TICK = 0.25  # seconds between reports of progress and of partial results
 PATIENCE = 0.5  # seconds before progress is shown
-COMPILING = "Compiling the solver. This happens once, and takes about half a minute"
+COMPILING = "Compiling the solver, once (half a minute)"
 
+_waiting = ContextVar("waiting", default=False)
 log = logging.getLogger("explorer")
 
 
@@ -39,6 +41,11 @@ class Job:
         self.previews: list[Any] = []
         self.cancel = Event()
         self.monitor = Monitor(partial(setattr, self, "fraction"), self.cancel)
+
+    @property
+    def hooks(self) -> dict[str, Any]:
+        """The monitor, as the library's public functions take it."""
+        return {"progress": self.monitor.progress, "cancel": self.cancel}
 
     def preview(self, value: Any) -> None:
         """Show this if the work goes on for long."""
@@ -117,6 +124,16 @@ class Worker(param.Parameterized):
         self.param.update(running=False, activity="", fraction=0.0)
 
 
+@contextmanager
+def waiting() -> Iterator[None]:
+    """Within this, jobs that are not for a served page end before `submit` returns."""
+    token = _waiting.set(True)
+    try:
+        yield
+    finally:
+        _waiting.reset(token)
+
+
 def explain(error: Exception) -> str:
     """One sentence for the user. What is not the input's fault is logged in full."""
     if isinstance(error, ValueError | OSError):
@@ -141,6 +158,8 @@ def _page_thread() -> Post | None:
                 doc.add_next_tick_callback(partial(locked, function))
 
         return post
+    if _waiting.get():
+        return None
     try:
         return asyncio.get_running_loop().call_soon_threadsafe  # type: ignore[return-value]
     except RuntimeError:

@@ -3,8 +3,9 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, cast
 
+from lvgm_core import FusedLatentGraph
 from lvgm_core.estimators.base import GraphEstimator
 from lvgm_core.estimators.methods import build
 
@@ -25,6 +26,10 @@ class Settings:
     def estimator(self, method: str | None = None) -> GraphEstimator[Any]:
         """The chosen method, or the named one, with these settings."""
         return build(method or self.method, **vars(self), warm_start=True)
+
+    def model(self) -> FusedLatentGraph:
+        """The paper's estimator with these settings, whichever method is chosen."""
+        return cast(FusedLatentGraph, self.estimator("fused")).set_params(n_edges=None)
 
 
 def capital(text: str) -> str:

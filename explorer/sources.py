@@ -11,6 +11,7 @@ from typing import Any, Protocol
 from cachetools import LRUCache, cached
 
 from lvgm_core import Cohort, load_cohort, make_demo
+from lvgm_core.families import binarize
 from lvgm_core.io import AtlasMismatch
 
 from .dataset import Dataset
@@ -47,6 +48,7 @@ class Demo:
     confounding: float = 1.0
     lag: float = 0.3
     seed: int = 0
+    family: str = "gaussian"
 
     label = "Simulated demo"
 
@@ -101,3 +103,22 @@ class Given:
 
     def code(self) -> list[str]:
         return ["# cohort is the data that you gave to Explorer"]
+
+
+@dataclass(frozen=True)
+class Binarised:
+    """Another source, cut at each run's median."""
+
+    source: Source
+    family = "ising"
+
+    @property
+    def label(self) -> str:
+        return f"{self.source.label}, binarised"
+
+    def open(self) -> Dataset:
+        original = self.source.open()
+        return original.remember("binarised", lambda: Dataset(binarize(original.cohort)))
+
+    def code(self) -> list[str]:
+        return [*self.source.code(), "cohort = lvgm_core.binarize(cohort)"]

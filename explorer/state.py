@@ -13,12 +13,14 @@ import param
 from lvgm_core import FusedLatentGraph
 from lvgm_core.analysis.effects import liveliest
 from lvgm_core.estimators.methods import METHODS
+from lvgm_core.families import FamilyMismatch
 from lvgm_core.solver.driver import FAMILIES
+from lvgm_core.tuning import suggest
 
 from .dataset import Result
 from .jobs import Job, Worker, explain
 from .settings import Settings
-from .sources import Demo, Source
+from .sources import Binarised, Demo, Source
 
 SETTINGS = [field.name for field in fields(Settings)]
 
@@ -43,8 +45,10 @@ class State(param.Parameterized):
     live = param.Boolean(default=True)
 
     tab = param.String(default="Network")
+    tabbed = param.Boolean(default=False, doc="Whether views stand in tabs, or alone")
     show = param.Selector(objects=["model", "rival", "difference", "truth", "lag"])
     view = param.Selector(objects=["brain", "matrix"])
+    measure = param.Selector(objects=["edges", "jumps", "stability", "criterion", "overlap", "f1"])
     region = param.Integer(default=None, bounds=(0, None))
     run = param.Integer(default=None, bounds=(0, None))
     edge = param.Parameter(default=None, doc="The pair of regions chosen in the table")
@@ -52,6 +56,7 @@ class State(param.Parameterized):
     result = param.Parameter(default=None, doc="The last good fit")
     stale = param.Boolean(default=False, doc="Whether the controls have moved on from it")
     error = param.String(default="")
+    mismatched = param.Parameter(default=None, doc="The source whose family the error is about")
 
     def __init__(
         self, sources: Sequence[Source], values: Mapping[str, Any] = {}, problem: str = ""
@@ -61,6 +66,7 @@ class State(param.Parameterized):
         self._workers = [self.worker]
         self.shown: Source = self.source  # the result's source
         self._quiet = False
+        self._reconcile({})
         self.param.watch(self._changed, ["source", "live", *SETTINGS])
         self.refit(problem)
 
@@ -71,7 +77,7 @@ class State(param.Parameterized):
     def refit(self, problem: str = "") -> None:
         """Fit what the controls say, cancelling any earlier request."""
         source, settings, last = self.source, self.settings, self.result
-        self.error = problem
+        self.param.update(error=problem, mismatched=self.mismatched if problem else None)
 
         def work(job: Job) -> Result:
             dataset = source.open()
@@ -85,6 +91,30 @@ class State(param.Parameterized):
 
         show = partial(self._show, source, settings)
         self.worker.submit("Reading the data", work, show, self._fail)
+
+    def suggest(self) -> None:
+        """Move λ and γ to where the data put them."""
+        source, settings = self.source, self.settings
+
+        def work(job: Job) -> FusedLatentGraph:
+            return suggest(source.open().cohort, settings.model(), **job.hooks)
+
+        def adopt(fit: FusedLatentGraph) -> None:
+            self.move_to(fit.lam_, fit.gamma)
+
+        self.worker.submit("Choosing λ and γ", work, adopt, self._fail)
+
+    def move_to(self, lam: float, gamma: float) -> None:
+        """Fit the model at this point, whether or not the controls are live."""
+        with self._quietly():
+            self.param.update(method="fused", lam=lam, gamma=gamma, n_edges=None)
+            self._reconcile({})
+        self.stale = not self._matches()
+        self.refit()
+
+    def binarise(self) -> None:
+        """Take up the offer that came with an error about the family."""
+        self.param.update(source=Binarised(self.mismatched), family="ising")
 
     def select(self, region: int) -> None:
         """Choose a region in every view."""
@@ -113,7 +143,14 @@ class State(param.Parameterized):
     def _changed(self, *events: param.parameterized.Event) -> None:
         if self._quiet:
             return
-        changed = {event.name: event for event in events}
+        with self._quietly():
+            self._reconcile({event.name: event for event in events})
+        self.stale = not self._matches()
+        if (self.live and (self.stale or self.worker.running)) or self.lam is None:
+            self.refit()
+
+    def _reconcile(self, changed: Mapping[str, param.parameterized.Event]) -> None:
+        """Bring the other controls into line with those that were changed."""
         # What was not given along with a change, and no longer applies after it.
         forget: list[str] = []
         if "lam" in changed:
@@ -124,13 +161,13 @@ class State(param.Parameterized):
         same_kind = source is None or type(source.old) is type(source.new) is Demo
         if "family" in changed or not same_kind:
             forget += ["lam", "beta", "gamma", "n_edges"]
-        with self._quietly():
-            self.param.update({name: None for name in forget if name not in changed})
-            if self.rival == self.method:
-                self.rival = next(name for name in METHODS if name != self.method)
-        self.stale = not self._matches()
-        if (self.live and (self.stale or self.worker.running)) or self.lam is None:
-            self.refit()
+        self.param.update({name: None for name in forget if name not in changed})
+        if not same_kind and "family" not in changed:
+            self.family = getattr(self.source, "family", "gaussian")
+        if isinstance(self.source, Demo):
+            self.source = replace(self.source, family=self.family)
+        if self.rival == self.method:
+            self.rival = next(name for name in METHODS if name != self.method)
 
     def _matches(self) -> bool:
         result = self.result
@@ -165,12 +202,14 @@ class State(param.Parameterized):
     def _fail(self, error: Exception) -> None:
         """Say why, and put the controls back to the last good fit, or else to the demo."""
         sentence = explain(error)
+        self.mismatched = self.source if isinstance(error, FamilyMismatch) else None
         if self.result is not None:
             with self._quietly():
                 self.param.update(source=self.shown, **vars(self.result.settings))
             self.param.update(error=sentence, stale=False)
         elif self.settings != Settings() or self.source != Demo():
-            source = self.source if self.settings != Settings() else Demo()
+            own = self.settings != Settings() and not isinstance(self.source, Demo)
+            source = self.source if own else Demo()
             with self._quietly():
                 self.param.update(source=source, **vars(Settings()))
             self.refit(sentence)

@@ -95,7 +95,7 @@ class BrainPlot:
             self._outline.data = {
                 "xs": [stroke[:, 0].astype(np.float32) for stroke, _ in outlines()],
                 "ys": [stroke[:, 1].astype(np.float32) for stroke, _ in outlines()],
-                "width": [min(0.6 * width, 1.5) for _, width in outlines()],
+                "width": [np.clip(0.6 * width, 0.3, 1.5) for _, width in outlines()],
             }
         networks = atlas.networks or [""] * len(atlas)
         looks = dict(zip(sorted(set(networks)), cycle(product(_MARKERS, HUES)), strict=False))
@@ -131,7 +131,7 @@ class BrainPlot:
             **_segments(tail, head),
             "colour": colours,
             "width": np.where(faint, 1.0, width).astype(np.float32),
-            "dash": ["dashed" if stroke.dashed else "solid" for stroke in strokes],
+            "dash": [stroke.dash for stroke in strokes],
             "alpha": np.where(faint, 0.5, 0.85).astype(np.float32),
             "text": links.text * VIEWS,
         }
@@ -155,7 +155,7 @@ class BrainPlot:
     def keys(self) -> list[str]:
         """The legend's entries."""
         strokes = [] if self._links is None else self._links.strokes
-        lines = [line_key(s.label, s.colour, s.dashed, 1 if s.faint else 2.5) for s in strokes]
+        lines = [line_key(s.label, s.colour, s.dash, 1 if s.faint else 2.5) for s in strokes]
         return [*lines, '<div class="muted">thicker is stronger</div>', *self._network_keys]
 
     def _at(self, regions: Sequence[int] | np.ndarray) -> Floats:

@@ -39,10 +39,11 @@ def paint(plot: Any, colours: Palette) -> None:
         )
 
 
-def line_key(label: str, colour: str, dashed: bool = False, width: float = 2.5) -> str:
-    """A legend's entry for a line."""
-    dash = 'stroke-dasharray="5 3"' if dashed else ""
-    return key(label, f'<path d="M0 6H22" stroke="{colour}" stroke-width="{width}" {dash}/>')
+def line_key(label: str, colour: str, dash: str = "solid", width: float = 2.5) -> str:
+    """A legend's entry for a line, with one of Bokeh's dash patterns."""
+    pattern = {"solid": "none", "dashed": "5 3", "dotted": "2 3", "dotdash": "2 3 6 3"}[dash]
+    stroke = f'stroke="{colour}" stroke-width="{width}" stroke-dasharray="{pattern}"'
+    return key(label, f'<path d="M0 6H22" {stroke}/>')
 
 
 def key(label: str, shape: str) -> str:

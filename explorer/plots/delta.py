@@ -31,7 +31,6 @@ class DeltaPlot:
             colours,
             x_range=Range1d(),
             y_range=Range1d(),
-            y_axis_label="Signal (SD)",
             name="trace",
             **borders,
         )
@@ -85,6 +84,10 @@ class DeltaPlot:
         image = np.clip(effects.delta.T, -1e6, 1e6).astype(np.float32, order="C")
         self.image.data = {"image": [image], "dw": [frames], "dh": [regions]}
 
+    def set_unit(self, family: str) -> None:
+        units = {"ising": "Log-odds", "poisson": "Log rate"}
+        self.trace.yaxis.axis_label = units.get(family, "Signal (SD)")
+
     def set_region(self, effects: RunEffects, region: int) -> None:
         frames = len(effects.delta)
         truth = effects.true_delta
@@ -94,8 +97,9 @@ class DeltaPlot:
             "delta": effects.delta[:, region],
             "truth": np.full(frames, np.nan) if truth is None else truth[:, region],
         }
-        drawn = np.concatenate([self.lines.data[name] for name in ("unexplained", "truth")] + [[0]])
-        low, high = np.nanmin(drawn), np.nanmax(drawn)
+        drawn = np.concatenate([values for name, values in self.lines.data.items() if name != "x"])
+        drawn = drawn[np.isfinite(drawn)]
+        low, high = drawn.min(initial=0.0), drawn.max(initial=0.0)
         margin = 0.05 * (high - low) or 1.0
         self.trace.y_range.update(start=low - margin, end=high + margin)
         self._pointer.data = {"x": [0.5 + frames / 150], "y": [region + 1]}
@@ -108,7 +112,7 @@ class DeltaPlot:
             line_key("left by the other regions and the lag", colours.muted, width=1),
         ]
         if effects.true_delta is not None:
-            entries.append(line_key("true Δ", colours.text, dashed=True, width=1.5))
+            entries.append(line_key("true Δ", colours.text, "dashed", 1.5))
         return entries
 
     def _tapped(self, event: Tap) -> None:

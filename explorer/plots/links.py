@@ -19,7 +19,7 @@ class Stroke:
 
     label: str
     colour: str
-    dashed: bool = False
+    dash: str = "solid"
     faint: bool = False
 
 
@@ -45,7 +45,7 @@ class Links:
 def links_of(comparison: Comparison, show: str, rival_title: str, colours: Palette) -> Links:
     """`show` is a value of `State.show` that the comparison has."""
     cohort, model, rival = comparison.cohort, comparison.model, comparison.rival
-    signed = [Stroke("positive", colours.positive), Stroke("negative", colours.negative, True)]
+    signed = [Stroke("positive", colours.positive), Stroke("negative", colours.negative, "dashed")]
     truth = None if cohort.truth is None else cohort.truth.adjacency
     names = cohort.region_names
     if show == "lag":
@@ -62,7 +62,7 @@ def links_of(comparison: Comparison, show: str, rival_title: str, colours: Palet
     strokes = [
         Stroke("both", colours.muted, faint=True),
         Stroke(f"only {model.title}", colours.model),
-        Stroke(f"only {rival_title}", colours.rival, dashed=True),
+        Stroke(f"only {rival_title}", colours.rival, "dashed"),
     ]
     weights = np.where(model.adjacency_, model.weights_, rival.weights_)
     kinds = np.select([~rival.adjacency_, ~model.adjacency_], [1, 2], 0)

@@ -87,4 +87,4 @@ class MatrixPlot:
 
 
 def _marker(stroke: Stroke) -> str:
-    return "circle" if stroke.faint else "diamond" if stroke.dashed else "square"
+    return "circle" if stroke.faint else "square" if stroke.dash == "solid" else "diamond"

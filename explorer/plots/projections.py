@@ -1,5 +1,6 @@
 """Three views of the brain, side by side on one canvas in MNI millimetres."""
 
+from collections import defaultdict
 from dataclasses import dataclass
 from functools import cache
 from typing import Any
@@ -40,19 +41,25 @@ def project(points: Floats) -> Floats:
 
 @cache
 def outlines() -> list[tuple[Floats, float]]:
-    """nilearn's glass-brain strokes on the canvas, each with its line width."""
+    """nilearn's glass-brain strokes on the canvas: for each line width, one line broken by NaN.
+
+    A notebook sends each array as a message, and drops messages that come too fast.
+    """
     from matplotlib.figure import Figure
     from nilearn.plotting.glass_brain import plot_brain_schematics
 
-    strokes = []
+    strokes = defaultdict(list)
     for view in PROJECTIONS:
         axes = Figure().add_subplot()
         plot_brain_schematics(axes, view.direction)
         for patch in axes.patches:
             path = patch.get_path().transformed(patch.get_transform() - axes.transData)
             for piece in _flatten(path):
-                strokes.append((piece + view.origin, float(patch.get_linewidth())))
-    return strokes
+                strokes[round(patch.get_linewidth() * 2) / 2] += [
+                    piece + view.origin,
+                    [[np.nan] * 2],
+                ]
+    return [(np.vstack(pieces), width) for width, pieces in strokes.items()]
 
 
 def _flatten(path: Any) -> list[Floats]:

@@ -1,7 +1,7 @@
 """What all views share."""
 
 from collections.abc import Callable
-from typing import Any
+from typing import Any, ClassVar
 
 import panel as pn
 
@@ -14,6 +14,7 @@ class View(pn.viewable.Viewer):
     """A panel that follows the state. A subclass sets `layout` in its constructor."""
 
     layout: pn.viewable.Viewable
+    tab: ClassVar[str | None] = None  # In the app, the view rests while this tab is hidden.
 
     def __init__(self, state: State) -> None:
         super().__init__()
@@ -26,12 +27,26 @@ class View(pn.viewable.Viewer):
     def follow(self, draw: Callable[[], None], *names: str, on: Any = None) -> None:
         """Call `draw` now, and when these parameters of the state, or of `on`, change."""
 
+        overdue = False
+
         def redraw(*_: object) -> None:
-            draw()
-            pn.io.push_notebook(self.layout)  # Bokeh's models do not reach a notebook unasked.
+            nonlocal overdue
+            overdue = self.hidden
+            if not overdue:
+                draw()
+                self.push()
 
         (self.state if on is None else on).param.watch(redraw, list(names))
+        self.state.param.watch(lambda _: redraw() if overdue else None, "tab")
         draw()
+
+    @property
+    def hidden(self) -> bool:
+        return self.state.tabbed and self.tab not in (None, self.state.tab)
+
+    def push(self) -> None:
+        """Send changes of Bokeh's models to a notebook, which they do not reach unasked."""
+        pn.io.push_notebook(self.layout)
 
     def follow_fit(self, draw: Callable[[Result], None], *names: str) -> None:
         """Like `follow`, with each new result, from the first onwards."""

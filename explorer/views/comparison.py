@@ -14,6 +14,8 @@ from .parts import FILL, html, messages
 
 
 class ComparisonView(View):
+    tab = "Network"
+
     def __init__(self, state: State) -> None:
         super().__init__(state)
         self._text = html(margin=(4, 0))

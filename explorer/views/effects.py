@@ -1,5 +1,6 @@
 """Δ of the chosen region and run."""
 
+import numpy as np
 import panel as pn
 
 from lvgm_core import Cohort, FusedLatentGraph
@@ -15,6 +16,8 @@ from .parts import FILL, WIDE, Choice, html, numbered, tip
 
 
 class EffectsView(View):
+    tab = "Network"
+
     def __init__(self, state: State) -> None:
         super().__init__(state)
         self.plot = DeltaPlot(self.colours, state.select)
@@ -58,9 +61,13 @@ class EffectsView(View):
                 run_effects(model, result.cohort, state.run),
                 (model, state.run),
             )
+            self.plot.set_unit(model.family)
             self.plot.set_run(self._effects)
         self.plot.set_region(self._effects, state.region)
-        self._legend.object = legend(self.plot.keys(self._effects), inline=True)
+        keys = self.plot.keys(self._effects)
+        if np.isinf(self._effects.delta[:, state.region]).any():
+            keys = ["This region never varies in this run, so its Δ is infinite."]
+        self._legend.object = legend(keys, inline=True)
 
     def _offer(self, cohort: Cohort) -> None:
         self._region.offer(numbered(cohort.region_names), self.state.region)

@@ -25,6 +25,8 @@ _CAPTIONS = {
 
 
 class GraphView(View):
+    tab = "Network"
+
     def __init__(self, state: State) -> None:
         super().__init__(state)
         self._plots: dict[str, BrainPlot | MatrixPlot] = {}

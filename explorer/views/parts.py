@@ -25,6 +25,13 @@ def messages(lines: Iterable[str], kind: str = "") -> str:
     )
 
 
+def table(header: Iterable[str], rows: Iterable[Iterable[str]]) -> str:
+    """A small table whose cells are markup."""
+    lines = ["".join(f"<th>{cell}</th>" for cell in header)]
+    lines += ["".join(f"<td>{cell}</td>" for cell in row) for row in rows]
+    return f"<table>{''.join(f'<tr>{line}</tr>' for line in lines)}</table>"
+
+
 def tip(sentence: str) -> pn.widgets.TooltipIcon:
     """A tooltip for a widget that cannot have its own."""
     return pn.widgets.TooltipIcon(value=sentence, margin=0, align="center")

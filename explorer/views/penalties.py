@@ -40,6 +40,12 @@ class PenaltyControls(View):
         )
         self.actions = pn.Row(
             button("Refit", "Fit what the controls say.", state.refit, color="primary"),
+            button(
+                "Suggest",
+                "Let the data choose λ and γ, with no target for the edges.",
+                state.suggest,
+                margin=(5, 6, 5, 0),
+            ),
             self.bind(pn.widgets.Checkbox(label="live", align="center", margin=4), "live"),
             tip("Refit whenever a control moves."),
             margin=(4, 0),

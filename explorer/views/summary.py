@@ -7,22 +7,32 @@ from lvgm_core import FusedLatentGraph
 from ..dataset import Result
 from ..state import State
 from .base import View
-from .parts import WIDE, html, messages
+from .parts import WIDE, button, html, messages
 from .progress import progress_bar
 
 
 class Summary(View):
-    def __init__(self, state: State) -> None:
+    def __init__(self, state: State, advises: bool = True) -> None:
         super().__init__(state)
+        self._advises = advises
         self.line, self.messages = html(align="center"), html()
-        top = pn.Row(self.line, progress_bar(state.worker), min_height=30, margin=0, **WIDE)
-        self.layout = pn.Column(top, self.messages, margin=0, **WIDE)
-        self.follow(self._draw, "result", "stale", "error")
+        top = pn.Row(self.line, min_height=30, margin=0, **WIDE)
+        if not state.tabbed:  # The app shows it beside the tabs, where it moves nothing.
+            top.append(progress_bar(state.worker))
+        self.offer = button(
+            "Binarise at each run's median, and fit Ising",
+            "A region becomes 1 where it is above its median in that run, and 0 elsewhere.",
+            state.binarise,
+            margin=(4, 0),
+        )
+        self.layout = pn.Column(top, self.messages, self.offer, margin=0, **WIDE)
+        self.follow(self._draw, "result", "stale", "error", "mismatched")
         self.follow(self._draw, "running", on=state.worker)
 
     def _draw(self) -> None:
         state, result = self.state, self.state.result
-        advice = [] if result is None else result.advice
+        self.offer.visible = state.mismatched is not None
+        advice = result.advice if result is not None and self._advises else []
         self.messages.object = messages([state.error], "error") + messages(advice)
         if result is None:
             waiting = "Preparing the first fit" if state.worker.running else "Press Refit to fit"

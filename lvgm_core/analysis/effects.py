@@ -7,6 +7,7 @@ import numpy as np
 from ..arrays import Floats
 from ..cohort import Cohort
 from ..estimators.fused import FusedLatentGraph
+from ..solver.likelihoods import LIKELIHOODS
 
 
 @dataclass(frozen=True, eq=False)
@@ -19,19 +20,27 @@ class RunEffects:
 
 
 def run_effects(model: FusedLatentGraph, cohort: Cohort, run: int) -> RunEffects:
-    """Δ in one run of the cohort that `model` was fitted to."""
-    frames, p = model._frames, cohort.n_regions
+    """Δ in one run of the cohort that `model` was fitted to.
+
+    Binary values and counts are not on Δ's scale. For them, what is unexplained is Δ plus
+    x − E[x] over its mean variance in the run, which is the same thing for Gaussian data.
+    """
+    frames = model._frames
     delta = model._run_delta(run)
-    block = frames.block(cohort, run)
-    unexplained = np.full_like(delta, np.nan)
-    unexplained[frames.used[run]] = block[:, :p] - block @ model._solution.coef.T
+    block, used = frames.block(cohort, run), frames.used[run]
+    eta = block @ model._solution.coef.T + delta[used]
+    unexplained = delta.copy()
+    for region in np.flatnonzero(np.isfinite(eta).any(axis=0)):
+        x = block[:, region].copy()
+        score, variance, _ = LIKELIHOODS[model.family].moments(x, eta[:, region].copy())
+        unexplained[used, region] += score / max(variance.mean(), 1e-12)
 
     true_delta = None
     if (truth := cohort.truth) is not None:
         # Centring the data moves the constant that they had into Δ.
         centre, scale = frames.cleaning.centre[run], frames.cleaning.scale[run]
         shifted = truth.delta[run] - centre + (truth.theta + truth.alpha) @ centre
-        true_delta = np.where(frames.used[run][:, None], shifted / scale, np.nan)
+        true_delta = np.where(used[:, None], shifted / scale, np.nan)
     return RunEffects(unexplained, delta, true_delta)
 
 
@@ -41,6 +50,7 @@ def delta_variance(model: FusedLatentGraph) -> Floats:
     columns = []
     for fit in model._solution.regions:
         cuts, levels = fit.point.delta
+        levels = np.where(np.isfinite(levels), levels, 0.0)  # An endless level does not move.
         first = cuts.searchsorted(bounds[:-1])
         mean, square = np.add.reduceat(np.diff(cuts) * [levels, levels**2], first, axis=1)
         columns.append(square / np.diff(bounds) - (mean / np.diff(bounds)) ** 2)
@@ -50,8 +60,8 @@ def delta_variance(model: FusedLatentGraph) -> Floats:
 
 
 def delta_share(model: FusedLatentGraph) -> float:
-    """The variance of Δ within runs, as a share of that of data standardised by run."""
-    return float(delta_variance(model).mean())
+    """The share of Gaussian data's variance within runs that Δ has, if they are z-scored."""
+    return float(delta_variance(model).mean()) if model.family == "gaussian" else 0.0
 
 
 def liveliest(model: FusedLatentGraph) -> tuple[int, int]:

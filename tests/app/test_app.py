@@ -21,8 +21,10 @@ from explorer.views.comparison import ComparisonView
 from explorer.views.data_menu import DataMenu
 from explorer.views.effects import EffectsView
 from explorer.views.graph import GraphView
+from explorer.views.network import NetworkTab
 from explorer.views.summary import Summary
 from lvgm_core import Atlas, Cohort, FusedLatentGraph
+from lvgm_core.estimators.methods import METHODS
 
 HOSTILE = "<img src=x onerror=alert(1)>"
 
@@ -159,3 +161,44 @@ def test_the_newest_job_wins():
 def test_the_library_knows_nothing_of_the_app():
     code = "import sys, lvgm_core; assert not {'panel', 'bokeh', 'explorer'} & set(sys.modules)"
     subprocess.run([sys.executable, "-c", code], check=True)
+
+
+@pytest.mark.parametrize("family", ["ising", "poisson"])
+def test_each_family_has_a_demo(family):
+    state = State([Demo(n_runs=6, n_frames=40)])
+    pn.panel(EffectsView(state)).get_root()
+    state.family = family
+    assert not state.error
+    assert state.result.model.family == state.result.comparison.rival.family == family
+    assert state.result.model.n_edges_ > 0
+
+
+def test_data_of_the_wrong_family_can_be_binarised(state):
+    summary, result = Summary(state), state.result
+    state.family = "ising"
+    assert (state.result, state.family, summary.offer.visible) == (result, "gaussian", True)
+    summary.offer.clicks += 1
+    assert (state.error, state.family, summary.offer.visible) == ("", "ising", False)
+    names = {"cohort": result.cohort}
+    exec(python_script(state.source, state.result), names)
+    np.testing.assert_array_equal(names["model"].adjacency_, state.result.model.adjacency_)
+
+
+@pytest.mark.parametrize("name", [name for name in METHODS if name != "fused"])
+def test_each_method_can_be_the_rival_or_the_method(state, name):
+    pn.panel(NetworkTab(state)).get_root()
+    state.rival = name
+    assert type(state.result.comparison.rival) is METHODS[name]
+    assert state.result.comparison.rival.n_edges_ == state.result.model.n_edges_
+    state.method = name
+    assert (type(state.result.model), state.error) == (METHODS[name], "")
+
+
+def test_a_failing_rival_leaves_the_model(state, monkeypatch):
+    def refuse(*_):
+        raise np.linalg.LinAlgError("It did not converge.")
+
+    monkeypatch.setattr(METHODS["glasso"], "_solve", refuse)
+    state.param.update(rival="glasso", show="difference")
+    assert "The graphical lasso failed. It did not converge." in markup(NetworkTab(state))
+    assert state.result.model.n_edges_ > 0

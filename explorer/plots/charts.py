@@ -1,0 +1,101 @@
+"""Charts that are drawn anew each time, by HoloViews, which is imported on first use."""
+
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from bokeh.models import HoverTool
+
+from lvgm_core import Cohort
+
+from ..theme import HUES, Palette
+from .canvas import line_key, paint
+
+if TYPE_CHECKING:
+    from lvgm_core.simulation import Study
+    from lvgm_core.tuning import Paths
+
+_DASHES = ["solid", "dashed", "dotted", "dotdash"]
+
+
+def holoviews() -> Any:
+    import holoviews as hv
+    import holoviews.plotting.bokeh
+
+    return hv
+
+
+def render(chart: Any, colours: Palette, name: str, **options: Any) -> Any:
+    """A HoloViews overlay as a Bokeh figure that fills its place."""
+    chart = chart.opts(responsive=True, toolbar=None, show_legend=False, backend="bokeh", **options)
+    figure = holoviews().render(chart, backend="bokeh")
+    paint(figure, colours)
+    figure.update(name=name, title=None, output_backend="canvas")
+    figure.toolbar.update(active_drag=None, active_scroll=None)
+    return figure
+
+
+def paths_chart(paths: "Paths", cohort: Cohort, region: int, lam: float, colours: Palette) -> Any:
+    """Each other region's θ along λ, with the current λ marked."""
+    hv = holoviews()
+    truth = None if cohort.truth is None else cohort.truth.adjacency[region]
+    lines = []
+    for k in np.flatnonzero(paths.theta.any(axis=0)):
+        theta = paths.theta[:, k]
+        colour = colours.positive if theta.sum() > 0 else colours.negative
+        false = truth is not None and not truth[k]
+        look = {"colour": colours.muted if false else colour, "width": 1.0 if false else 2.0}
+        lines.append({"lam": paths.lams, "theta": theta, "name": cohort.region_names[k], **look})
+    curves = hv.Contours(lines, ["lam", "theta"], ["name", "colour", "width"]).opts(
+        color=hv.dim("colour"),
+        line_width=hv.dim("width"),
+        tools=[HoverTool(tooltips="@name", line_policy="interp")],
+        backend="bokeh",
+    )
+    baseline = hv.Curve((paths.lams, 0 * paths.lams), "lam", "theta")
+    marker = hv.VLine(float(np.clip(lam, paths.lams.min(), paths.lams.max())))
+    layers = [
+        baseline.opts(color=colours.line, backend="bokeh"),
+        *([curves] if lines else []),
+        marker.opts(color=colours.text, line_dash="dashed", line_width=1.5, backend="bokeh"),
+    ]
+    ticks = [float(f"{value:.2g}") for value in np.geomspace(*paths.lams[[1, -2]], 4)]
+    return render(
+        hv.Overlay(layers),
+        colours,
+        "paths",
+        logx=True,
+        xticks=[(tick, f"{tick:g}") for tick in ticks],
+        xlabel="λ",
+        ylabel="Coefficient θ",
+    )
+
+
+def roc_chart(study: "Study", zoomed: bool, colours: Palette) -> Any:
+    """Mean ROC curves, in the order of `roc_keys`."""
+    hv = holoviews()
+    layers = [hv.Curve([(0, 0), (1, 1)], "fpr", "tpr").opts(color=colours.line, backend="bokeh")]
+    for position, method in enumerate(study.auc["method"]):
+        colour, dash = _look(position)
+        curve = hv.Curve(study.curves[study.curves["method"] == method], "fpr", ["tpr", "method"])
+        hover = HoverTool(tooltips="@method: @tpr{0%} of true edges at @fpr{0.0%} false")
+        layers.append(
+            curve.opts(color=colour, line_dash=dash, line_width=2.5, tools=[hover], backend="bokeh")
+        )
+    return render(
+        hv.Overlay(layers),
+        colours,
+        "roc",
+        xlim=(0, 0.2 if zoomed else 1),
+        ylim=(0, 1.02),
+        xlabel="False positive rate",
+        ylabel="True positive rate",
+    )
+
+
+def roc_keys(study: "Study") -> list[str]:
+    """A legend's entry for each method."""
+    return [line_key(method, *_look(k)) for k, method in enumerate(study.auc["method"])]
+
+
+def _look(position: int) -> tuple[str, str]:
+    return HUES[position % len(HUES)], _DASHES[position % len(_DASHES)]

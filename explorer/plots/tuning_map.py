@@ -1,0 +1,95 @@
+"""A measure over λ and γ, as a grid of numbered cells."""
+
+from collections.abc import Callable
+from math import inf
+
+import numpy as np
+from bokeh.events import Tap
+from bokeh.models import ColumnDataSource, Range1d
+from bokeh.palettes import Cividis256
+from scipy.stats import rankdata
+
+from lvgm_core.arrays import Floats
+
+from ..theme import Palette
+from .canvas import FONT, blank_figure
+
+
+class MapPlot:
+    """Cells stand at whole coordinates. `on_click` gets the λ and γ of a cell."""
+
+    def __init__(self, colours: Palette, on_click: Callable[[float, float], None]) -> None:
+        self._colours, self._on_click = colours, on_click
+        self._lams = self._gammas = np.empty(0)
+        self.figure = plot = blank_figure(
+            colours,
+            x_range=Range1d(),
+            y_range=Range1d(),
+            x_axis_label="λ (fewer edges →)",
+            y_axis_label="γ (fewer jumps →)",
+            name="map",
+        )
+        names = "x", "y", "fill", "ink", "text"
+        self.cells = ColumnDataSource({name: [] for name in names}, name="map cells")
+        self.current = ColumnDataSource({"x": [], "y": []}, name="map point")
+        plot.rect(source=self.cells, width=1, height=1, color="fill", line_color=colours.background)
+        plot.text(
+            source=self.cells,
+            color="ink",
+            text_font={"value": FONT},
+            text_font_size="11px",
+            text_align="center",
+            text_baseline="middle",
+        )
+        ring = {"source": self.current, "size": 40, "fill_color": None}
+        plot.scatter(line_color="white", line_width=5, **ring)
+        plot.scatter(line_color=colours.positive, line_width=2.5, **ring)
+        plot.on_event(Tap, self._tapped)
+
+    def set_values(
+        self, lams: Floats, gammas: Floats, values: Floats, form: str, low_is_good: bool
+    ) -> None:
+        """`values` is (gammas, lams), NaN where it is not known. `form` formats a value."""
+        self._lams, self._gammas = np.asarray(lams), np.asarray(gammas)
+        for axis, span, grid in (
+            (self.figure.xaxis, self.figure.x_range, lams),
+            (self.figure.yaxis, self.figure.y_range, gammas),
+        ):
+            span.update(start=-0.5, end=len(grid) - 0.5)
+            axis.ticker = list(range(len(grid)))
+            labels = ["∞" if value == inf else f"{float(f'{value:.2g}'):g}" for value in grid]
+            axis.major_label_overrides = dict(enumerate(labels))
+        y, x = np.indices(values.shape).reshape(2, -1)
+        known = np.isfinite(values.ravel())
+        # Measures span orders of magnitude, so the shade goes by rank and the cell has the number.
+        rank = np.zeros(values.size)
+        rank[known] = rankdata((-1 if low_is_good else 1) * values.ravel()[known], "dense") - 1
+        shade = (255 * rank / max(rank.max(), 1)).astype(int)
+        blank = self._colours.surface
+        self.cells.data = {
+            "x": x,
+            "y": y,
+            "fill": np.where(known, np.array(Cividis256)[shade], blank).tolist(),
+            "ink": np.where(shade > 135, "black", "white").tolist(),
+            "text": [format(value, form) if np.isfinite(value) else "" for value in values.ravel()],
+        }
+
+    def mark(self, lam: float | None, gamma: float | None) -> None:
+        """Ring the point where the sliders are."""
+        if lam is None or gamma is None or not len(self._lams):
+            self.current.data = {"x": [], "y": []}
+        else:
+            self.current.data = {"x": [_at(lam, self._lams)], "y": [_at(gamma, self._gammas)]}
+
+    def _tapped(self, event: Tap) -> None:
+        column, row = round(event.x), round(event.y)
+        if 0 <= column < len(self._lams) and 0 <= row < len(self._gammas):
+            self._on_click(float(self._lams[column]), float(self._gammas[row]))
+
+
+def _at(value: float, grid: Floats) -> float:
+    """The position of a value on a logarithmic grid, which may end in infinity."""
+    finite = grid[np.isfinite(grid)]
+    if value == inf or not len(finite):
+        return len(grid) - 1
+    return float(np.interp(np.log(max(value, finite[0])), np.log(finite), range(len(finite))))

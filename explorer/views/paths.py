@@ -1,0 +1,63 @@
+"""The chosen region's coefficients along λ."""
+
+from dataclasses import replace
+
+import numpy as np
+import panel as pn
+
+from lvgm_core.tuning import Paths, coefficient_paths
+
+from ..dataset import Result
+from ..jobs import Job
+from ..plots.canvas import legend, line_key
+from ..plots.charts import paths_chart
+from ..state import State
+from .analysis import AnalysisView
+from .parts import FILL, WIDE, Choice, html, numbered
+
+
+class PathsView(AnalysisView):
+    tab = "Tuning"
+
+    def __init__(self, state: State) -> None:
+        super().__init__(state)
+        menu = pn.widgets.Select(margin=(0, 8), min_width=90, max_width=170, **WIDE)
+        self._region = Choice(menu, state, "region")
+        self._legend, self._chart = html(margin=(4, 0)), pn.pane.Bokeh(margin=0, **FILL)
+        title = html("<h2>Coefficient paths of</h2>", sizing_mode=None, align="center")
+        self.layout = pn.Column(
+            pn.Row(title, menu, margin=0, **WIDE),
+            self._legend,
+            self.status,
+            self._chart,
+            css_classes=["card"],
+            margin=0,
+            **FILL,
+        )
+        self.follow_fit(self._request, "region")
+
+    def _request(self, result: Result) -> None:
+        region, cohort, colours = self.state.region, result.cohort, self.colours
+        self._region.offer(numbered(cohort.region_names), region)
+        settings = replace(result.settings, lam=None, n_edges=None)
+
+        def work(job: Job) -> Paths:
+            limits = result.dataset.survey("fused", settings.family, job.monitor).lam
+            lams = np.geomspace(*limits, 30)
+            return coefficient_paths(cohort, settings.model(), region, lams, **job.hooks)
+
+        def draw(paths: Paths) -> None:
+            keys = [line_key("positive", colours.positive), line_key("negative", colours.negative)]
+            if cohort.truth is not None:
+                keys.append(line_key("not a true edge", colours.muted, width=1))
+            keys.append(line_key("current λ", colours.text, "dashed", 1.5))
+            self._legend.object = legend(keys, inline=True)
+            self._chart.object = paths_chart(paths, cohort, region, result.model.lam_, colours)
+
+        key = "paths", settings, region
+        self.compute(
+            (result.dataset, key, result.model.lam_),
+            "Tracing",
+            lambda job: result.dataset.remember(key, lambda: work(job)),
+            draw,
+        )

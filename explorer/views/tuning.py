@@ -1,0 +1,32 @@
+"""The Tuning tab: how the fit depends on λ and γ."""
+
+import panel as pn
+
+from ..state import State
+from .base import View
+from .parts import FILL
+from .paths import PathsView
+from .selection import SelectionView
+from .summary import Summary
+from .tuning_map import MapView
+
+
+class TuningTab(View):
+    def __init__(self, state: State) -> None:
+        super().__init__(state)
+        chart = MapView(state).layout
+        chart.styles = {"flex": "3 1 0"}
+        beside = pn.Column(
+            PathsView(state).layout,
+            SelectionView(state).layout,
+            margin=0,
+            styles={"flex": "2 1 0", "min-width": "0"},
+            **FILL,
+        )
+        self.layout = pn.Column(
+            Summary(state, advises=False).layout,
+            pn.Row(chart, beside, margin=0, **FILL),
+            css_classes=["page"],
+            margin=0,
+            **FILL,
+        )

@@ -2,14 +2,16 @@
 
 from __future__ import annotations
 
+import warnings
 from collections.abc import Callable
 from threading import Event
 from typing import TYPE_CHECKING, Any, Self
 
 from sklearn.base import BaseEstimator
+from sklearn.exceptions import ConvergenceWarning
 from sklearn.utils.validation import check_is_fitted
 
-from ..cohort import as_cohort
+from ..cleaning import DataWarning
 from ..tuning import suggest
 from .fused import FusedLatentGraph
 
@@ -18,14 +20,14 @@ if TYPE_CHECKING:
 
 
 class TunedFusedLatentGraph(BaseEstimator):
-    """`FusedLatentGraph` with the λ and γ that an information criterion prefers.
+    """`FusedLatentGraph` with λ and γ chosen from the data, by `lvgm_core.tuning.suggest`.
 
-    The parameters are those of `FusedLatentGraph`. ``docs/tuning.md`` gives the criterion.
+    `seed` is that of `suggest`, and the other parameters are those of `FusedLatentGraph`.
 
     Attributes
     ----------
     lam_, gamma_ : float
-        The chosen penalties. γ is infinite if jumps do not pay for themselves.
+        The chosen penalties. γ is infinite if nothing calls for jumps.
     best_estimator_ : FusedLatentGraph
         The fit at those penalties. Its `theta_`, `adjacency_` and other fitted attributes can
         be read from this estimator too.
@@ -45,7 +47,9 @@ class TunedFusedLatentGraph(BaseEstimator):
         rule: str = "and",
         first_frame: str = "condition",
         standardize: str | None = "run",
+        solver: str = "newton",
         tol: float = 1e-6,
+        seed: int = 0,
         n_jobs: int | None = -1,
     ) -> None:
         self.beta = beta
@@ -53,7 +57,9 @@ class TunedFusedLatentGraph(BaseEstimator):
         self.rule = rule
         self.first_frame = first_frame
         self.standardize = standardize
+        self.solver = solver
         self.tol = tol
+        self.seed = seed
         self.n_jobs = n_jobs
 
     def fit(
@@ -65,9 +71,13 @@ class TunedFusedLatentGraph(BaseEstimator):
         cancel: Event | None = None,
     ) -> Self:
         """Choose the penalties and estimate the graph. See `FusedLatentGraph.fit`."""
-        template = FusedLatentGraph(**self.get_params())
-        best = suggest(as_cohort(X), template, progress=progress, cancel=cancel)
+        settings = self.get_params()
+        seed = settings.pop("seed")
+        best = suggest(X, FusedLatentGraph(**settings), seed=seed, progress=progress, cancel=cancel)
         self.best_estimator_, self.gamma_ = best, best.gamma
+        for note in best.notes_:
+            unconverged = not best.converged_ and note is best.notes_[-1]
+            warnings.warn(note, ConvergenceWarning if unconverged else DataWarning, stacklevel=2)
         return self
 
     def to_networkx(self) -> nx.Graph:

@@ -28,7 +28,7 @@ class TuningMap:
         In ascending order.
     measures : dict of ndarray of shape (gammas, lams)
         NaN until computed. ``"edges"``, ``"jumps"`` (of one region in one run) and
-        ``"criterion"`` are always there. ``"f1"`` needs the truth, ``"overlap"`` a rival (and
+        ``"criterion"`` (BIC) are always there. ``"f1"`` needs the truth, ``"overlap"`` a rival (and
         stays NaN for an empty graph), and ``"stability"`` must be asked for. Lower is better
         for the criterion and for stability.
     """

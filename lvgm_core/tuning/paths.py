@@ -11,7 +11,7 @@ from ..arrays import Floats
 from ..cohort import as_cohort
 from ..estimators.fused import FusedLatentGraph
 from ..monitor import Monitor
-from ..solver.driver import FAMILIES
+from ..solver.driver import SOLVERS
 from ..solver.solution import Penalties, Solution
 from ..solver.threads import serial_blas
 from ..validation import check_count
@@ -48,13 +48,14 @@ def coefficient_paths(
     lams, p = as_axis("lams", lams), cohort.n_regions
     check_count("region", region, 0, p - 1)
     design = prepare_for(estimator, cohort, monitor.part(0, 0.3)).design
+    factory = SOLVERS[estimator.solver][estimator.family]
 
     coefs, start = np.empty((len(lams), 2 * p)), None
     with serial_blas():
         for done, lam in enumerate(lams[::-1].tolist(), 1):
             beta = lam if estimator.beta is None else float(estimator.beta)
             penalties = Penalties(lam, beta, float(estimator.gamma))
-            solver = FAMILIES[estimator.family](design, penalties, estimator.tol, start)
+            solver = factory(design, penalties, estimator.tol, start)
             (fit,) = solver.solve([region], monitor)
             coefs[-done] = fit.point.coef
             # A solver reads only the start of the region that it is solving.

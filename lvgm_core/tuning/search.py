@@ -1,7 +1,6 @@
-"""The setting with the lowest information criterion, found without a full grid."""
+"""Choose λ and γ from the data alone. ``docs/tuning.md`` has the measurements behind the rule."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
 from threading import Event
 from typing import Any
 
@@ -12,45 +11,102 @@ from ..cohort import Cohort, as_cohort
 from ..estimators.base import refit
 from ..estimators.fused import FusedLatentGraph
 from ..monitor import Monitor
-from .criterion import information_criterion
-from .grid import Setting, fit_at, prepare_for
+from ..solver.design import Design
+from ..validation import check_count
+from .criterion import chance_edges, spectra
+from .drift import own_drift, redundancy, shared_drift
+from .grid import fit_at, prepare_for
+from .scores import fitted_scores
 
-LAM_STEP, GAMMA_STEP = 0.8, 0.75
-LAM_STEPS, GAMMA_STEPS = 24, 12
-PATIENCE = 2  # steps without a gain, after which a direction is given up
+LAM_STEP, GAMMA_STEP = 0.85, 0.85
+MAX_LAM_STEPS = 60
+PATIENCE = 2  # steps of λ without a gain that end the descent
+
+MAX_SHARED_DRIFT = 1.3
+MAX_OWN_DRIFT = 1.5  # the shrinkage of α alone leaves some
+# Both are shares of the typical γ at which a region starts to jump in a run.
+GAMMA_FOR_STATES = 0.3
+LEAST_GAMMA = 0.1
 
 
 def suggest(
     cohort: Any,
     estimator: FusedLatentGraph,
     *,
+    seed: int = 0,
     progress: Callable[[float], None] | None = None,
     cancel: Event | None = None,
 ) -> FusedLatentGraph:
-    """A fitted copy of `estimator`, with the λ and γ that the information criterion prefers."""
+    """A fitted copy of `estimator`, with λ and γ chosen from the data.
+
+    λ gives the most edges beyond those expected by chance. γ is infinite unless the residuals
+    drift within runs. Both have three digits. `seed` decides the shuffles of frames that drift
+    is compared with, and the other parameters are those of `tuning_map`.
+
+    Examples
+    --------
+    >>> from lvgm_core import FusedLatentGraph
+    >>> from lvgm_core.simulation import simulate
+    >>> suggest(simulate("3a", n_regions=20), FusedLatentGraph()).gamma
+    inf
+    """
     cohort, monitor = as_cohort(cohort), Monitor(progress, cancel)
-    _prepared = prepare_for(estimator, cohort, monitor.part(0, 0.05))
+    check_count("seed", seed)
+    prepared = prepare_for(estimator, cohort, monitor.part(0, 0.05))
+    design = prepared.design
     empty = refit(estimator, cohort, monitor.part(0.05, 0.1), gamma=np.inf, n_edges=0)
-    lams = [rounded(empty.lam_ * LAM_STEP**k) for k in range(LAM_STEPS)]
-    search = _Search(cohort, fit_at(estimator, cohort, (lams[0], np.inf), Monitor(), empty))
-    search.follow([(lam, np.inf) for lam in lams[1:]], monitor.part(0.1, 0.3))
-    top = search.best._jump_thresholds(cohort, Monitor()).max()
-    gammas = [rounded(top * GAMMA_STEP**k) for k in range(1, GAMMA_STEPS)]
-    search.follow([(search.best.lam_, gamma) for gamma in gammas], monitor.part(0.3, 1))
-    monitor.report(1.0)
-    return search.best
+    if not 0 < empty.lam_ < np.inf:
+        raise ValueError("No region varies together with another within runs, so no λ gives edges.")
+
+    best = _choose_lam(empty, cohort, design, empty.lam_ / LAM_STEP, monitor.part(0.1, 0.3))
+    best = _choose_gamma(best, cohort, design, seed, monitor.part(0.3, 0.5))
+    if best.gamma < np.inf:
+        # Jumps take up noise, so the best λ is seldom above the one without them.
+        best = _choose_lam(best, cohort, design, best.lam_ / LAM_STEP**2, monitor.part(0.5, 0.95))
+    changes = {"lam": best.lam_, "gamma": best.gamma, "n_edges": None}
+    return refit(estimator, cohort, monitor.part(0.95, 1), best, **changes)
 
 
-@dataclass
-class _Search:
-    cohort: Cohort
-    best: FusedLatentGraph
+def _choose_lam(
+    fit: FusedLatentGraph, cohort: Cohort, design: Design, first: float, monitor: Monitor
+) -> FusedLatentGraph:
+    """Lower λ from `first` at the fit's γ, for as long as edges come faster than by chance."""
+    predictors = spectra(design.columns[: design.n_regions], design.bounds)
+    best, most, misses = fit, -np.inf, 0
+    for step in range(MAX_LAM_STEPS):
+        lam = rounded(first * LAM_STEP**step)
+        share = monitor.part(1 - 0.85**step, 1 - 0.85 ** (step + 1))
+        fit = fit_at(fit, cohort, (lam, fit.gamma), share, fit)
+        chance = chance_edges(lam, spectra(fitted_scores(fit, design), design.bounds), predictors)
+        # Whatever the rule, only pairs that choose each other are counted.
+        excess = np.count_nonzero(fit.theta_ * fit.theta_.T) / 2 - chance
+        if excess > most:
+            best, most, misses = fit, excess, 0
+        elif chance > 0.5 and (misses := misses + 1) == PATIENCE:
+            break
+    return best
 
-    def follow(self, settings: list[Setting], monitor: Monitor) -> None:
-        fit, misses = self.best, 0
-        for index, setting in enumerate(settings):
-            fit = fit_at(fit, self.cohort, setting, monitor.step(index, len(settings)), fit)
-            if information_criterion(fit) < information_criterion(self.best):
-                self.best, misses = fit, 0
-            elif (misses := misses + 1) == PATIENCE:
-                return
+
+def _choose_gamma(
+    flat: FusedLatentGraph, cohort: Cohort, design: Design, seed: int, monitor: Monitor
+) -> FusedLatentGraph:
+    """From a fit with no jumps, lower γ at the same λ as far as drift calls for."""
+    thresholds = flat._jump_thresholds(cohort, monitor.part(0, 0.2))
+    if not thresholds.max() > 0:
+        return flat
+    typical = float(np.median(thresholds[thresholds > 1e-6 * thresholds.max()]))
+    fit, scores = flat, fitted_scores(flat, design)
+    gamma = 2 * typical
+    if shared_drift(scores, design.bounds, np.random.default_rng(seed)) > MAX_SHARED_DRIFT:
+        # Δ follows smooth noise far more readily than white noise, so γ is raised for it.
+        gamma = GAMMA_FOR_STATES * typical * np.sqrt(redundancy(scores, design.bounds))
+    elif own_drift(scores, design.bounds) <= MAX_OWN_DRIFT:
+        return flat
+
+    count = max(int(np.log(LEAST_GAMMA * typical / gamma) / np.log(GAMMA_STEP)), 0) + 1
+    for step in range(count):
+        setting = flat.lam_, rounded(gamma * GAMMA_STEP**step)
+        fit = fit_at(fit, cohort, setting, monitor.part(0.4, 1).step(step, count), fit)
+        if own_drift(fitted_scores(fit, design), design.bounds) <= MAX_OWN_DRIFT:
+            break
+    return fit

@@ -15,7 +15,7 @@ from ..solver.design import Design
 from ..solver.threads import thread_map
 from ..validation import check_count
 from .grid import Setting, sweep
-from .held import fitted_means
+from .scores import held_scores
 
 N_SUBSETS = 5
 
@@ -65,12 +65,18 @@ def _fit_subset(
 def _mean_spread(
     estimator: FusedLatentGraph, design: Design, coefs: Floats, gamma: float, monitor: Monitor
 ) -> float:
-    """The paper's ES, from the coefficients of shape (subsets, regions, predictors)."""
+    """The paper's ES, from the coefficients of shape (subsets, regions, predictors).
+
+    Fitted values are E[x]. For Gaussian data that is the paper's η, and unlike η it is finite
+    in a run where a binary region or a count never varies.
+    """
 
     def spread(region: int) -> float:
-        fitted = np.array(
-            [fitted_means(design, estimator.family, region, c, gamma) for c in coefs[:, region]]
-        )
+        values = design.columns[region] + design.means[:, region].repeat(np.diff(design.bounds))
+        fitted = values - [
+            held_scores(design, estimator.family, region, coef, gamma, estimator.tol)
+            for coef in coefs[:, region]
+        ]
         size = np.square(fitted.mean(axis=0)).sum()
         return fitted.var(axis=0).sum() / size if size > 0 else 0.0
 

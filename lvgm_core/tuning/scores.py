@@ -1,0 +1,53 @@
+"""Scores, x − E[x] on each used frame: what a fit leaves unexplained, in any family."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from ..arrays import Floats
+from ..estimators.fused import FusedLatentGraph
+from ..monitor import Monitor
+from ..solver.design import Design
+from ..solver.driver import FAMILIES
+from ..solver.exponential import Regression
+from ..solver.irls import IrlsSolver
+from ..solver.likelihoods import LIKELIHOODS
+from ..solver.newton import predict
+from ..solver.prox import add_segments, fuse
+from ..solver.solution import Penalties
+
+
+def fitted_scores(fit: FusedLatentGraph, design: Design) -> Floats:
+    """(regions, frames): the scores of a fit to this design."""
+    solution = fit._solution
+    solver = FAMILIES[fit.family](design, solution.penalties, fit.tol, None)
+    return np.array([solver.score(j, region.point) for j, region in enumerate(solution.regions)])
+
+
+def held_scores(
+    design: Design, family: str, region: int, coef: Floats, gamma: float, tol: float
+) -> Floats:
+    """One region's scores when θ and α are held at `coef`, and Δ is the best for them."""
+    explained = predict(design.columns, coef)
+    if family == "gaussian":
+        residual = design.columns[region] - explained
+        delta = fuse(residual, np.ones(len(residual)), design.bounds, design.fusion(gamma))
+        add_segments(residual, delta, -1.0)
+        return residual
+    alone = Design(design.columns[[region]], design.means[:, [region]].copy(), design.bounds, 1)
+    solver = _HeldSolver(family, alone, explained, gamma, tol)
+    return solver.score(0, solver.solve([0], Monitor())[0].point)
+
+
+class _HeldSolver(IrlsSolver):
+    """Solves for Δ in a design of one region, with a known term added to η."""
+
+    def __init__(
+        self, family: str, design: Design, explained: Floats, gamma: float, tol: float
+    ) -> None:
+        super().__init__(LIKELIHOODS[family], design, Penalties(np.inf, gamma=gamma), tol, None)
+        self.explained = explained
+
+    def _regression(self, region: int) -> Regression:
+        regression = super()._regression(region)
+        return replace(regression, baseline=regression.baseline + self.explained)

@@ -8,7 +8,7 @@ from typing import Any
 from ..arrays import Bools
 from ..cohort import Cohort
 from ..estimators.base import GraphEstimator
-from ..estimators.methods import METHODS, build, has_parameter
+from ..estimators.methods import build, has_parameter
 from ..monitor import Monitor
 from ..validation import check_choice
 from .designs import DESIGNS
@@ -28,7 +28,7 @@ RIVALS = {
     "gaussian": ("neighborhood", "glasso", "latent_glasso", "replicates"),
     "ising": ("neighborhood",),
 }
-MU_RATIOS = (0.25, 0.5, 1.0)  # μ / λ, in units of √regions
+MU_RATIOS = (1.0, 1.4, 2.0)  # μ / λ, in units of √regions
 
 
 @dataclass(frozen=True, eq=False)
@@ -58,7 +58,7 @@ class Contender:
 def contenders(design: str, methods: Sequence[str] | None) -> list[Contender]:
     """The curves of the design's figure, or those that belong to some of the methods."""
     family = DESIGNS[design].family
-    known = ["fused", *(method for method in RIVALS[family] if method in METHODS)]
+    known = ["fused", *RIVALS[family]]
     chosen = known if methods is None else [methods] if isinstance(methods, str) else list(methods)
     if not chosen:
         raise ValueError("methods must name at least one method, but is empty.")

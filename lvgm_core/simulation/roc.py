@@ -12,8 +12,11 @@ from ..estimators.base import GraphEstimator, refit
 from ..monitor import Monitor
 
 FIRST_LAM = 0.1
-MAX_FITS = 20
-RELATIVE_TOL = 1e-3  # of λ; a fixed tol would keep edges from entering once λ fell below it
+LEAST_LAM = 1e-9
+MAX_POINTS = 12
+MAX_FITS = 30  # on badly scaled data, many give the same graph
+DENSE_FPR = 0.6  # beyond this, fits are slow and curves nearly straight
+RELATIVE_TOL = 1e-2  # of λ; a fixed tol would keep edges from entering once λ fell below it
 RESOLUTION = 0.004  # of the area of the rectangle between neighbouring points
 
 
@@ -58,10 +61,18 @@ def trace_roc(
         lams = sorted(rates)
         points = np.array([rates[lam] for lam in lams])
         areas = np.abs(np.diff(points, axis=0)).prod(axis=2).max(axis=1)
-        if areas.max() <= RESOLUTION:
+        densest = points[1, :, 0].min()
+        if densest >= DENSE_FPR or lams[1] < LEAST_LAM or (mu_ratio and _levelled_off(points)):
+            areas[0] = 0
+        if areas.max() <= RESOLUTION or len(np.unique(points, axis=0)) == MAX_POINTS + 2:
             break
         low, high = lams[areas.argmax()], lams[areas.argmax() + 1]
-        lam = _between(low, high, span=max(fits) / min(fits))
+        if high == np.inf:
+            lam = low * 4
+        elif low == 0:
+            lam = high / (8 if densest < 0.01 else 2.5)
+        else:
+            lam = float(np.sqrt(low * high))
         start = fits[high if high in fits else low]
     monitor.report(1.0)
 
@@ -70,12 +81,10 @@ def trace_roc(
     return [Roc(curve[:, 0], curve[:, 1], converged) for curve in curves]
 
 
-def _between(low: float, high: float, span: float) -> float:
-    """The geometric middle, or a stride outwards that grows with the span searched so far."""
-    stride = float(np.clip(np.sqrt(span), 2, 10))
-    if high == np.inf:
-        return low * stride
-    return high / stride if low == 0 else float(np.sqrt(low * high))
+def _levelled_off(points: Floats) -> bool:
+    """Whether the two densest graphs are alike. Tied penalties stop short of the complete one."""
+    densest, second = points[1:3]
+    return bool(densest.max() > 0.1 and np.abs(densest - second).max() < 0.03)
 
 
 def _graph(fit: Any, rule: str | None) -> Bools:

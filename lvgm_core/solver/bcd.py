@@ -32,7 +32,7 @@ class BcdSolver(ExponentialSolver):
 
     def _lasso(self, block: slice, regression: Regression, at: Iterate, bound: float) -> Iterate:
         """Steps 2 and 3: the lasso of the working residual on one block of predictors."""
-        gradient = -self.design.columns[block] @ at.score / self.design.n_frames
+        gradient = self.design.columns[block] @ at.score / -self.design.n_frames
         hessian, penalty = bound * self.design.gram[block, block], regression.penalty[block]
         coef = at.coef.copy()
         coef[block] = solve_lasso(hessian, gradient, penalty, coef[block], 0.1 * self.tol)

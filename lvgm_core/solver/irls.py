@@ -36,7 +36,7 @@ class IrlsSolver(ExponentialSolver):
             design.columns, np.empty((0, 0)), target, weights, design.bounds, regression.fusion
         )
         tol = max(0.3 * self.tol, 1e-2 * fit.kkt)
-        goal = _minimise(model, iterate.coef, gradient, regression.penalty, tol)
+        goal = _minimise(model, iterate.coef, gradient, regression.penalty, tol, MAX_MODEL_STEPS)
         return _search_line(regression, iterate, goal)
 
 
@@ -76,16 +76,15 @@ def _linearise(
 
 @kernel
 def _minimise(
-    model: LeastSquares, coef: Floats, gradient: Floats, penalty: Floats, tol: float
+    model: LeastSquares, coef: Floats, gradient: Floats, penalty: Floats, tol: float, limit: int
 ) -> Point:
-    """The model's minimum over Δ and a working set."""
+    """The model's minimum over Δ and a working set, in at most `limit` Newton steps."""
     working = working_set(coef, gradient, penalty)
     products = _weighted_products(model, working)
     gram, moment, energy = products[:-1, :-1].copy(), products[-1, :-1].copy(), products[-1, -1]
     point = evaluate(model, coef)
     if not len(working):
         return point
-    limit = np.int64(MAX_MODEL_STEPS)  # a literal would compile `descend` a second time
     return descend(model, point, working, gram, moment, penalty[working], energy, tol, limit)[0]
 
 

@@ -42,9 +42,9 @@ def find_ranges(cohort: Cohort, template: GraphEstimator[Any], monitor: Monitor)
     )
     if not np.isfinite(found.lam_):
         raise ValueError("No region varies together with another within runs, so no λ gives edges.")
-    empty = refit(found, cohort, monitor.part(0.3, 0.35), found, n_edges=0)
+    empty = refit(found, cohort, monitor.part(0.3, 0.35), n_edges=0)
     most = max(min(5 * p, pairs * 3 // 4), 1)
-    dense = refit(found, cohort, monitor.part(0.35, 0.4), found, n_edges=most)
+    dense = refit(found, cohort, monitor.part(0.35, 0.4), found, n_edges=most, slack=most // 10)
 
     gammas = None
     if isinstance(found, FusedLatentGraph):

@@ -147,7 +147,9 @@ class GraphEstimator(BaseEstimator, ABC, Generic[S]):
         """Where a search with no earlier solution starts."""
         return np.inf
 
-    def _fit(self, cohort: Cohort, monitor: Monitor, previous: GraphEstimator[S] | None) -> None:
+    def _fit(
+        self, cohort: Cohort, monitor: Monitor, previous: GraphEstimator[S] | None, slack: int = 0
+    ) -> None:
         self._check()
         if self.n_edges is not None:
             check_count("n_edges", self.n_edges, 0, cohort.n_regions * (cohort.n_regions - 1) // 2)
@@ -166,9 +168,9 @@ class GraphEstimator(BaseEstimator, ABC, Generic[S]):
             lam = self._first_lam(cohort, work.part(0, 0.05)) if previous is None else previous.lam_
             attempt = partial(self._attempt, prepared)
             first = attempt(lam, start, work.part(0.05, 0.25))
-            found = search_edges(attempt, first, self.n_edges, work.part(0.25, 1.0))
+            found = search_edges(attempt, first, self.n_edges, work.part(0.25, 1.0), slack)
             lam, solution = found.lam, found.solution
-            if found.n_edges != self.n_edges:
+            if abs(found.n_edges - self.n_edges) > slack:
                 notes.append(f"No λ gives {self.n_edges} edges; the nearest is {found.n_edges}.")
         monitor.report(1.0)
 
@@ -208,13 +210,16 @@ def refit(
     cohort: Cohort,
     monitor: Monitor,
     start: GraphEstimator[Any] | None = None,
+    *,
+    slack: int = 0,
     **changes: Any,
 ) -> E:
     """A fitted copy with changed parameters, begun from `start` if that fits the same data.
 
     Neither argument is modified, and nothing is warned of, so threads can share fits. What
-    would have been a warning is in the copy's `notes_`.
+    would have been a warning is in the copy's `notes_`. A search for `n_edges` may stop
+    `slack` edges away, which saves most of its fits.
     """
     fitted: E = clone(estimator).set_params(**changes)
-    fitted._fit(cohort, monitor, start)
+    fitted._fit(cohort, monitor, start, slack)
     return fitted

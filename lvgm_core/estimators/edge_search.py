@@ -30,13 +30,18 @@ class Trial(Generic[S]):
 
 
 def search_edges(
-    attempt: Callable[[float, S, Monitor], Trial[S]], first: Trial[S], target: int, monitor: Monitor
+    attempt: Callable[[float, S, Monitor], Trial[S]],
+    first: Trial[S],
+    target: int,
+    monitor: Monitor,
+    slack: int = 0,
 ) -> Trial[S]:
     """The trial with `target` edges, or the nearest if no λ gives that many.
 
     The count is a step function of λ, but the gap between λ and the target-th entry is
     continuous and has the same sign, so a secant on it needs few fits. Counts seen so far
-    bracket the answer. For a target of 0, the result is the smallest λ with no edges.
+    bracket the answer. For a target of 0, the result is the smallest λ with no edges. With
+    `slack`, the search stops at the first count that is so near the target.
     """
     trial = best = first
     low, high = -np.inf, np.inf  # log λ known to give too many and too few edges
@@ -45,7 +50,7 @@ def search_edges(
     for count in range(MAX_TRIALS):
         if _miss(trial, target) <= _miss(best, target):
             best = trial
-        if _miss(trial, target) == (0, 0.0) or floor == 0:
+        if _miss(trial, target) <= (slack, 0.0) or floor == 0:
             break
         aim = np.log(max(_aim(trial.entries, target), floor))
         if 0 < trial.lam < np.inf:

@@ -74,4 +74,4 @@ class GraphicalLasso(PrecisionGraph):
     def _solve(
         self, prepared: Prepared, lam: float, start: Precision | None, monitor: Monitor
     ) -> Precision:
-        return fit_precision(solve_glasso, prepared.design.gram, lam, self.tol, start, monitor)
+        return fit_precision(solve_glasso, prepared.design, lam, self.tol, start, monitor)

@@ -74,7 +74,7 @@ class LatentGraphicalLasso(PrecisionGraph):
     ) -> Precision:
         mu = self._mu(prepared.design)
         solver = partial(solve_latent, mu=mu)
-        fit = fit_precision(solver, prepared.design.gram, lam, self.tol, start, monitor)
+        fit = fit_precision(solver, prepared.design, lam, self.tol, start, monitor)
         return replace(fit, mu=mu)
 
     def _publish(self, solution: Precision) -> None:

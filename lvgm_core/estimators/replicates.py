@@ -67,8 +67,7 @@ class ReplicateGraph(GraphEstimator[ReplicateSolution]):
     def _solve(
         self, prepared: Prepared, lam: float, start: ReplicateSolution | None, monitor: Monitor
     ) -> ReplicateSolution:
-        # Gradients scale with the variance: on tiny unstandardised values, zero would pass `tol`.
-        tol = self.tol * min(float(prepared.design.gram.diagonal().max()) or 1.0, 1.0)
+        tol = prepared.design.scaled_tol(self.tol)
         return solve_replicates(
             *_layout(prepared), lam, tol=tol, start=start, n_jobs=self.n_jobs, monitor=monitor
         )

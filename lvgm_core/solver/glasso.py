@@ -19,13 +19,13 @@ def solve_glasso(
     covariance: Floats, lam: float, tol: float, start: Precision | None, monitor: Monitor
 ) -> Precision:
     """Minimise −log det Θ + tr(covariance Θ) + λ Σ_{j≠k} |Θ_jk|."""
-    if start is None:
+    if start is None or lam == np.inf:
         variance = covariance.diagonal()
         gradient = covariance - np.diag(variance)
         start = Precision(np.diag(1 / variance), covariance[:, :0], gradient, np.inf, tol)
     best = Precision(start.sparse, start.loadings, start.gradient, lam, tol)
     first = best.kkt.max()
-    if first <= tol:
+    if first <= tol or lam == np.inf:
         return best
 
     # Between the last fitted covariance and the sample's, all matrices are positive definite.

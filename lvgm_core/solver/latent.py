@@ -16,10 +16,12 @@ from scipy.linalg import blas, lapack
 
 from ..arrays import Floats
 from ..monitor import Monitor
+from .glasso import solve_glasso
 from .latent_model import Curvature, minimise_model
 from .precision import Precision, fraction_done
 
 MAX_STEPS = 200
+MAX_STALLS = 10  # steps whose quadratic model was too ill-conditioned to minimise
 
 
 @dataclass(frozen=True, eq=False)
@@ -54,16 +56,30 @@ def solve_latent(
     assert point is not None
 
     first, least, damping = 0.0, np.inf, 1e-3
+    stalls, tried_plain = 0, False
     for step in range(MAX_STEPS + 1):
         loadings = point.loadings / np.sqrt(unit)
         fit = Precision(point.sparse / unit, loadings, point.gradient * unit, lam, tol)
         violation = fit.kkt.max()
         first, least = first or violation, min(least, violation)
-        if violation <= tol or step == MAX_STEPS:
+        if violation <= tol or step == MAX_STEPS or stalls == MAX_STALLS:
             break
-        monitor.report(0.9 * fraction_done(first, least, tol))
+        done = 0.9 * fraction_done(first, least, tol)
+        monitor.report(done)
+        if not tried_plain and (stalls or not loadings.size):
+            # With no hidden variable to take a dominant component, the model is ill-conditioned.
+            # But the answer is then the graphical lasso's, whose solver does not mind.
+            tried_plain = True
+            warm = None if start is None or start.loadings.size else start
+            plain = solve_glasso(covariance, lam, tol / 2, warm, monitor.part(done, 0.9))
+            monitor = monitor.part(0.9, 1.0)
+            rival = _evaluate(sample, scaled_mu, plain.sparse * unit)
+            if rival is not None and _rise(point, rival, scaled_lam) < 0:
+                point = rival
+                continue
         accuracy = max(0.03 * violation, 0.3 * tol) / unit
-        target = _newton_target(point, scaled_lam, damping, accuracy, monitor)
+        target, reached = _newton_target(point, scaled_lam, damping, accuracy, monitor)
+        stalls += not reached
         moved, length = _line_search(sample, scaled_lam, scaled_mu, point, target)
         if moved is None:
             break
@@ -89,10 +105,10 @@ def _evaluate(sample: Floats, mu: float, sparse: Floats) -> _Point | None:
 
 def _newton_target(
     point: _Point, lam: float, damping: float, accuracy: float, monitor: Monitor
-) -> Floats:
-    """The minimum of the quadratic model over the entries that are, or may become, non-zero."""
+) -> tuple[Floats, bool]:
+    """`minimise_model` over the entries that are, or may become, non-zero."""
     rows, columns = np.nonzero(np.triu((point.sparse != 0) | (np.abs(point.gradient) > lam)))
-    values = minimise_model(
+    values, reached = minimise_model(
         Curvature.build(point.basis, point.spectrum, damping, rows, columns),
         point.gradient[rows, columns],
         np.where(rows == columns, 0.0, lam),
@@ -102,25 +118,28 @@ def _newton_target(
     )
     target = np.zeros_like(point.sparse)
     target[rows, columns] = target[columns, rows] = values
-    return target
+    return target, reached
 
 
 def _line_search(
     sample: Floats, lam: float, mu: float, point: _Point, target: Floats
 ) -> tuple[_Point | None, float]:
     """The first of the halved steps that lowers the objective enough, with its length."""
-
-    def penalty_change(sparse: Floats) -> float:
-        growth = np.triu(np.abs(sparse) - np.abs(point.sparse), 1).sum()
-        return 2 * lam * growth if growth else 0.0
-
     direction = target - point.sparse
-    slope = np.vdot(point.gradient, direction) + penalty_change(target)
+    slope = np.vdot(point.gradient, direction) + _penalty_change(point.sparse, target, lam)
     rounding = 1e-13 * np.vdot(np.abs(sample), np.abs(point.sparse))
     for length in 0.5 ** np.arange(30):
         moved = _evaluate(sample, mu, point.sparse + length * direction)
-        if moved is not None:
-            change = moved.loss - point.loss + penalty_change(moved.sparse)
-            if change <= 1e-3 * length * slope + rounding:
-                return moved, length
+        if moved is not None and _rise(point, moved, lam) <= 1e-3 * length * slope + rounding:
+            return moved, length
     return None, 0.0
+
+
+def _rise(old: _Point, new: _Point, lam: float) -> float:
+    """The change in the objective."""
+    return new.loss - old.loss + _penalty_change(old.sparse, new.sparse, lam)
+
+
+def _penalty_change(old: Floats, new: Floats, lam: float) -> float:
+    growth = np.triu(np.abs(new) - np.abs(old), 1).sum()
+    return 2 * lam * growth if growth else 0.0

@@ -57,8 +57,8 @@ def minimise_model(
     start: Floats,
     tol: float,
     monitor: Monitor,
-) -> Floats:
-    """The lasso on the model, by accelerated proximal gradient steps with restarts."""
+) -> tuple[Floats, bool]:
+    """The lasso on the model, by accelerated proximal gradient steps, and whether it met `tol`."""
     # An entry off the diagonal stands for two.
     metric = curvature.scale * np.where(curvature.rows == curvature.columns, 1.0, 2.0)
     values, slope = ahead, slope_ahead = start, gradient
@@ -76,13 +76,13 @@ def minimise_model(
             continue
         new_slope = slope_ahead + bend
         if largest_violation(new, new_slope, penalty) <= tol:
-            return new
+            return new, True
         age = 0 if weighted @ (new - values) < 0 else age + 1
         momentum = age / (age + 3)
         ahead = new + momentum * (new - values)
         slope_ahead = new_slope + momentum * (new_slope - slope)
         values, slope = new, new_slope
-    return values
+    return values, False
 
 
 @vector_kernel

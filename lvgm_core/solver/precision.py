@@ -8,6 +8,7 @@ from scipy.linalg import lapack
 
 from ..arrays import Floats
 from ..monitor import Monitor
+from .design import Design
 from .threads import serial_blas
 
 
@@ -42,17 +43,16 @@ PrecisionSolver = Callable[[Floats, float, float, Precision | None, Monitor], Pr
 
 def fit_precision(
     solver: PrecisionSolver,
-    covariance: Floats,
+    design: Design,
     lam: float,
     tol: float,
     start: Precision | None,
     monitor: Monitor,
 ) -> Precision:
     """Run `solver` on the regions that vary. The others get rows and columns of zeros."""
+    covariance, tol = design.gram, design.scaled_tol(tol)
     varies = covariance.diagonal() > 0
     block = np.ix_(varies, varies)
-    # Gradients scale with the variance: on tiny unstandardised values, zero would pass `tol`.
-    tol *= min(float(covariance.diagonal().max()) or 1.0, 1.0)
     sparse, gradient = np.zeros_like(covariance), np.zeros_like(covariance)
     if not varies.any():
         return Precision(sparse, sparse[:, :0], gradient, lam, tol)

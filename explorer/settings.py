@@ -35,3 +35,8 @@ class Settings:
 def capital(text: str) -> str:
     """The text as it would start a sentence."""
     return text[:1].upper() + text[1:]
+
+
+def heading(title: str) -> str:
+    """A method's title as it would stand on a button."""
+    return capital(title.removeprefix("the "))

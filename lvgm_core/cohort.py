@@ -25,6 +25,7 @@ class Truth:
     ----------
     theta, alpha : ndarray of shape (regions, regions)
     delta : list of ndarray of shape (frames, regions)
+        Empty if the runs have been transformed so that it no longer applies.
     """
 
     theta: Floats
@@ -128,7 +129,9 @@ class Cohort:
             run_ids=pick(self.run_ids),
             subjects=pick(self.subjects),
             participants=participants,
-            truth=None if truth is None else replace(truth, delta=pick(truth.delta)),
+            truth=None
+            if truth is None
+            else replace(truth, delta=truth.delta and pick(truth.delta)),
         )
 
     def __repr__(self) -> str:

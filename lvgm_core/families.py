@@ -36,7 +36,7 @@ def binarize(cohort: Any) -> Cohort:
 
     NaN stays NaN, and a region that holds only 0 and 1 throughout the cohort stays as it is.
     Labels, atlas and participants are kept. So is the `truth` of simulated data, whose graph
-    is still the reference, though its values are in the units of the original.
+    is still the reference, though it loses its Δ.
 
     Parameters
     ----------
@@ -55,7 +55,10 @@ def binarize(cohort: Any) -> Cohort:
     for run in runs:
         run[:] = np.where(np.isnan(run) | binary, run, run > _medians(run))
     note = "Binarised: 1 where a region is above its median in that run, and 0 elsewhere."
-    return replace(source, runs=runs, notes=[*source.notes, note])
+    truth = source.truth
+    if truth is not None and not binary.all():
+        truth = replace(truth, delta=[])
+    return replace(source, runs=runs, truth=truth, notes=[*source.notes, note])
 
 
 def _medians(run: Floats) -> Floats:

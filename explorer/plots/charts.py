@@ -58,7 +58,7 @@ def paths_chart(paths: "Paths", cohort: Cohort, region: int, lam: float, colours
         *([curves] if lines else []),
         marker.opts(color=colours.text, line_dash="dashed", line_width=1.5, backend="bokeh"),
     ]
-    ticks = [float(f"{value:.2g}") for value in np.geomspace(*paths.lams[[1, -2]], 4)]
+    ticks = [float(f"{value:.2g}") for value in np.geomspace(paths.lams[1], paths.lams[-2], 4)]
     return render(
         hv.Overlay(layers),
         colours,

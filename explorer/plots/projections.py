@@ -48,7 +48,7 @@ def outlines() -> list[tuple[Floats, float]]:
     from matplotlib.figure import Figure
     from nilearn.plotting.glass_brain import plot_brain_schematics
 
-    strokes = defaultdict(list)
+    strokes: dict[float, list[Any]] = defaultdict(list)
     for view in PROJECTIONS:
         axes = Figure().add_subplot()
         plot_brain_schematics(axes, view.direction)

@@ -12,7 +12,7 @@ from ..plots.brain import BrainPlot
 from ..plots.canvas import legend
 from ..plots.links import links_of
 from ..plots.matrix import MatrixPlot
-from ..settings import capital
+from ..settings import heading
 from ..state import State
 from .base import View
 from .export import ExportMenu
@@ -90,8 +90,11 @@ class GraphView(View):
 
 
 def _shows(result: Result) -> dict[str, Any]:
-    own = "Model" if result.settings.method == "fused" else capital(result.model.title)
-    shows = {own: "model", capital(result.rival_title): "rival", "Difference": "difference"}
+    shows = {
+        heading(result.model.title): "model",
+        heading(result.rival_title): "rival",
+        "Difference": "difference",
+    }
     if result.cohort.truth is not None:
         shows["Truth"] = "truth"
     if hasattr(result.model, "alpha_"):

@@ -7,7 +7,7 @@ import panel as pn
 from lvgm_core.estimators.methods import METHODS, has_parameter
 from lvgm_core.solver.driver import FAMILIES
 
-from ..settings import capital
+from ..settings import capital, heading
 from ..state import State
 from .base import View
 from .log_slider import LogSlider
@@ -94,7 +94,7 @@ class MoreControls(View):
             options={capital(name): name for name in FAMILIES},
             description="The distribution of a region's values given the rest.",
         )
-        self._titles = {capital(method.title): name for name, method in METHODS.items()}
+        self._titles = {heading(method.title): name for name, method in METHODS.items()}
         method = select(label="Method", options=self._titles, description="The method to fit.")
         rival = select(
             label="Compare with", description="This method is fitted with as many edges."

@@ -36,7 +36,7 @@ def run_effects(model: FusedLatentGraph, cohort: Cohort, run: int) -> RunEffects
         unexplained[used, region] += score / max(variance.mean(), 1e-12)
 
     true_delta = None
-    if (truth := cohort.truth) is not None:
+    if (truth := cohort.truth) is not None and truth.delta:
         # Centring the data moves the constant that they had into Δ.
         centre, scale = frames.cleaning.centre[run], frames.cleaning.scale[run]
         shifted = truth.delta[run] - centre + (truth.theta + truth.alpha) @ centre

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from ..cohort import Cohort
-from ..estimators.base import GraphEstimator, refit
+from ..estimators.base import GraphEstimator, refit, rough_lam
 from ..estimators.fused import FusedLatentGraph
 from ..monitor import Monitor
 
@@ -44,7 +44,7 @@ def find_ranges(cohort: Cohort, template: GraphEstimator[Any], monitor: Monitor)
         raise ValueError("No region varies together with another within runs, so no λ gives edges.")
     empty = refit(found, cohort, monitor.part(0.3, 0.35), n_edges=0)
     most = max(min(5 * p, pairs * 3 // 4), 1)
-    dense = refit(found, cohort, monitor.part(0.35, 0.4), found, n_edges=most, slack=most // 10)
+    dense = rough_lam(found, cohort, monitor.part(0.35, 0.4), most)
 
     gammas = None
     if isinstance(found, FusedLatentGraph):
@@ -56,7 +56,7 @@ def find_ranges(cohort: Cohort, template: GraphEstimator[Any], monitor: Monitor)
             found = refit(found, cohort, monitor.part(0.45, 0.9), found, gamma=gamma)
     lam = rounded(found.lam_)
     opening = refit(found, cohort, monitor.part(0.9, 1), found, lam=lam, n_edges=None)
-    lams = rounded(min(dense.lam_, lam / 3)), rounded(1.05 * max(empty.lam_, 1.2 * lam))
+    lams = rounded(min(dense, lam / 3)), rounded(1.05 * max(empty.lam_, 1.2 * lam))
     return Ranges(lams, gammas, opening)
 
 

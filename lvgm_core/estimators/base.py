@@ -210,16 +210,20 @@ def refit(
     cohort: Cohort,
     monitor: Monitor,
     start: GraphEstimator[Any] | None = None,
-    *,
-    slack: int = 0,
     **changes: Any,
 ) -> E:
     """A fitted copy with changed parameters, begun from `start` if that fits the same data.
 
     Neither argument is modified, and nothing is warned of, so threads can share fits. What
-    would have been a warning is in the copy's `notes_`. A search for `n_edges` may stop
-    `slack` edges away, which saves most of its fits.
+    would have been a warning is in the copy's `notes_`.
     """
     fitted: E = clone(estimator).set_params(**changes)
-    fitted._fit(cohort, monitor, start, slack)
+    fitted._fit(cohort, monitor, start)
     return fitted
+
+
+def rough_lam(start: GraphEstimator[Any], cohort: Cohort, monitor: Monitor, n_edges: int) -> float:
+    """A λ that gives `n_edges` to within a tenth, in far fewer fits than the exact count takes."""
+    fitted: GraphEstimator[Any] = clone(start).set_params(n_edges=n_edges)
+    fitted._fit(cohort, monitor, start, slack=n_edges // 10)
+    return fitted.lam_

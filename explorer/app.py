@@ -13,9 +13,11 @@ from .state import State
 from .theme import dress
 from .views.base import View
 from .views.network import NetworkTab
+from .views.parts import FILL, WIDE
 from .views.progress import progress_bar
 from .views.sidebar import Sidebar
 from .views.study import StudyTab
+from .views.summary import Summary
 from .views.tuning import TuningTab
 
 TABS: dict[str, Callable[[State], View]] = {
@@ -56,29 +58,33 @@ class Explorer(pn.viewable.Viewer):
 def compose(state: State, height: int | None) -> pn.viewable.Viewable:
     """The sidebar and the tabs. With no `height`, they fill the window."""
     state.tabbed = True
-    slots = {name: pn.Column(sizing_mode="stretch_both", margin=0) for name in TABS}
-    tabs = pn.Tabs(*slots.items(), sizing_mode="stretch_both", css_classes=["tabs"], margin=0)
+    # The tabs are only a header: the summary is shared, and a hidden tab is not laid out.
+    header = pn.Tabs(*((name, pn.Spacer(height=0)) for name in TABS), css_classes=["tabs"], **WIDE)
+    page = pn.Column(Summary(state).layout, css_classes=["page"], margin=0, **FILL)
+    opened: dict[str, pn.viewable.Viewable] = {}
 
     def open_tab(*_: object) -> None:
-        # A tab is built when it is first opened.
-        if not slots[state.tab].objects:
-            slots[state.tab].objects = [TABS[state.tab](state).__panel__()]
-        tabs.active = list(TABS).index(state.tab)
+        if state.tab not in opened:
+            opened[state.tab] = TABS[state.tab](state).__panel__()
+            page.append(opened[state.tab])
+        for name, layout in opened.items():
+            layout.visible = name == state.tab
+        header.active = list(TABS).index(state.tab)
 
-    tabs.param.watch(lambda event: state.param.update(tab=list(TABS)[event.new]), "active")
+    header.param.watch(lambda event: state.param.update(tab=list(TABS)[event.new]), "active")
     state.param.watch(open_tab, "tab")
     open_tab()
     progress = progress_bar(state.worker)
     progress.css_classes = ["corner"]
     root = pn.Row(
-        Sidebar(state).__panel__(),
-        tabs,
+        Sidebar(state).layout,
+        pn.Column(header, page, margin=0, styles={"min-width": "0"}, **FILL),
         progress,
-        sizing_mode="stretch_both",
         min_height=height or 600,
         max_height=height,
         margin=0,
         css_classes=["app"],
         styles={"height": f"{height}px" if height else "100vh"},
+        **FILL,
     )
     return dress(root)

@@ -87,7 +87,9 @@ class Worker(param.Parameterized):
                     outcome.set_exception(error)
 
         def report() -> None:
-            if job is self._job:
+            if _page_closed():
+                job.cancel.set()
+            elif job is self._job:
                 with suppress(IndexError):
                     show(job.previews.pop())
                 if time.monotonic() - began >= PATIENCE:
@@ -142,6 +144,12 @@ def explain(error: Exception) -> str:
         return "There is not enough memory for this; use fewer runs or regions."
     log.error("Unexpected failure", exc_info=error)
     return f"Something went wrong ({type(error).__name__}: {error}); the log has the details."
+
+
+def _page_closed() -> bool:
+    # The server forgets a session only some 15 seconds after its page has gone.
+    session = getattr(getattr(pn.state.curdoc, "session_context", None), "session", None)
+    return session is not None and pn.state.loaded and session.connection_count == 0
 
 
 def _page_thread() -> Post | None:

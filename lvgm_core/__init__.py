@@ -15,6 +15,7 @@ from .families import FamilyMismatch, binarize
 from .io import load_cohort
 from .monitor import Cancelled
 from .simulation.demo import make_demo
+from .subsets import subset
 
 __version__ = "0.1.0"
 
@@ -32,4 +33,5 @@ __all__ = [
     "binarize",
     "load_cohort",
     "make_demo",
+    "subset",
 ]

@@ -14,7 +14,7 @@ from numpy.typing import NDArray
 
 from .arrays import Bools, Floats
 from .atlas import Atlas
-from .validation import check_count
+from .validation import check_count, check_number
 
 
 @dataclass(frozen=True, eq=False)
@@ -55,6 +55,12 @@ class Cohort:
     atlas : Atlas, optional
     truth : Truth, optional
         Present when, and only when, the data are simulated.
+    tr : float, optional
+        The time between frames in seconds, if all runs share it.
+    motion : list of ndarray of shape (frames,) or None, optional
+        Each run's framewise displacement in millimetres, where it is known.
+    orientation : {"frames_in_rows", "regions_in_rows"}, optional
+        How the files were read.
     name : str
     notes : list of str
         What the reader assumed, skipped or repaired.
@@ -68,6 +74,9 @@ class Cohort:
     participants: pd.DataFrame | None = None
     atlas: Atlas | None = None
     truth: Truth | None = None
+    tr: float | None = None
+    motion: list[Floats | None] = field(default_factory=list)
+    orientation: str | None = None
     name: str = "cohort"
     notes: list[str] = field(default_factory=list)
 
@@ -94,10 +103,13 @@ class Cohort:
                 f"participants needs one row per run: it has {len(self.participants)} rows "
                 f"for {len(runs)} runs."
             )
+        if self.tr is not None:
+            check_number("tr", self.tr, zero=False)
         names = self.atlas.region_names if self.atlas else _numbered("region", n_regions)
         for attribute, value in {
             "runs": runs,
             "run_ids": run_ids,
+            "motion": _as_motion(self.motion, runs, run_ids),
             "region_names": _labels(self.region_names, "region_names", names),
             "subjects": _labels(self.subjects, "subjects", run_ids),
         }.items():
@@ -129,6 +141,7 @@ class Cohort:
             run_ids=pick(self.run_ids),
             subjects=pick(self.subjects),
             participants=participants,
+            motion=pick(self.motion),
             truth=None
             if truth is None
             else replace(truth, delta=truth.delta and pick(truth.delta)),
@@ -206,6 +219,18 @@ def _as_run(values: Any, run_id: str) -> NDArray[Any]:
     if run.ndim != 2 or run.size == 0:
         raise ValueError(f"{run_id} must have shape (frames, regions), but has shape {run.shape}.")
     return run
+
+
+def _as_motion(given: list[Any], runs: list[Any], run_ids: list[str]) -> list[Floats | None]:
+    motion = [None if trace is None else np.asarray(trace, dtype=float) for trace in given]
+    if motion and len(motion) != len(runs):
+        raise ValueError(f"motion has {len(motion)} entries, but there are {len(runs)} runs.")
+    for trace, run, run_id in zip(motion, runs, run_ids, strict=False):
+        if trace is not None and trace.shape != (len(run),):
+            raise ValueError(
+                f"{run_id} has {len(run)} frames, but its motion has shape {trace.shape}."
+            )
+    return motion or [None] * len(runs)
 
 
 def _numbered(noun: str, count: int) -> list[str]:

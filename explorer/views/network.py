@@ -8,7 +8,6 @@ from .comparison import ComparisonView
 from .effects import EffectsView
 from .graph import GraphView
 from .parts import FILL
-from .summary import Summary
 
 
 class NetworkTab(View):
@@ -23,6 +22,4 @@ class NetworkTab(View):
             styles={"flex": "9 1 0", "min-height": "250px"},
             **FILL,
         )
-        self.layout = pn.Column(
-            Summary(state).layout, graph, below, css_classes=["page"], margin=0, **FILL
-        )
+        self.layout = pn.Column(graph, below, margin=0, **FILL)

@@ -63,7 +63,6 @@ class StudyTab(AnalysisView):
             options,
             self._about,
             pn.Row(self._chart, self._scores, css_classes=["card"], margin=0, **FILL),
-            css_classes=["page"],
             margin=0,
             **FILL,
         )

@@ -12,11 +12,10 @@ from .progress import progress_bar
 
 
 class Summary(View):
-    def __init__(self, state: State, advises: bool = True) -> None:
+    def __init__(self, state: State) -> None:
         super().__init__(state)
-        self._advises = advises
-        self.line, self.messages = html(align="center"), html()
-        top = pn.Row(self.line, min_height=30, margin=0, **WIDE)
+        self.line, self.messages = html(margin=(4, 0)), html()
+        top = pn.Row(self.line, margin=0, **WIDE)
         if not state.tabbed:  # The app shows it beside the tabs, where it moves nothing.
             top.append(progress_bar(state.worker))
         self.offer = button(
@@ -26,13 +25,14 @@ class Summary(View):
             margin=(4, 0),
         )
         self.layout = pn.Column(top, self.messages, self.offer, margin=0, **WIDE)
-        self.follow(self._draw, "result", "stale", "error", "mismatched")
+        self.follow(self._draw, "result", "stale", "error", "mismatched", "tab")
         self.follow(self._draw, "running", on=state.worker)
 
     def _draw(self) -> None:
         state, result = self.state, self.state.result
+        self.line.visible = state.tab != "Study"
         self.offer.visible = state.mismatched is not None
-        advice = result.advice if result is not None and self._advises else []
+        advice = result.advice if result is not None and state.tab == "Network" else []
         self.messages.object = messages([state.error], "error") + messages(advice)
         if result is None:
             waiting = "Preparing the first fit" if state.worker.running else "Press Refit to fit"

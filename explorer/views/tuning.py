@@ -7,7 +7,6 @@ from .base import View
 from .parts import FILL
 from .paths import PathsView
 from .selection import SelectionView
-from .summary import Summary
 from .tuning_map import MapView
 
 
@@ -23,10 +22,4 @@ class TuningTab(View):
             styles={"flex": "2 1 0", "min-width": "0"},
             **FILL,
         )
-        self.layout = pn.Column(
-            Summary(state, advises=False).layout,
-            pn.Row(chart, beside, margin=0, **FILL),
-            css_classes=["page"],
-            margin=0,
-            **FILL,
-        )
+        self.layout = pn.Row(chart, beside, margin=0, **FILL)

@@ -42,6 +42,13 @@ def serving(folder, *arguments):
         process.wait()
 
 
+def troubles(log):
+    """The log's errors and warnings, but for Tornado's on a message to a page that just closed."""
+    entries = re.split(r"\n(?=\d{4}-\d\d-\d\d )", log)
+    alarming = [entry for entry in entries if re.search("Traceback|Warning|WARNING", entry)]
+    return [entry for entry in alarming if "WebSocketClosedError" not in entry]
+
+
 class Visit:
     def __init__(self, browser, server, query, size=(1440, 900), ready=".fit-summary"):
         self.server, self.complaints = server, []
@@ -67,7 +74,7 @@ class Visit:
     def leave(self):
         self.page.close()
         log = self.server.log.read_text()[self._logged :]
-        return self.complaints + ([log] if re.search("Traceback|Warning|WARNING", log) else [])
+        return self.complaints + troubles(log)
 
     def settled(self, **address):
         """Wait until the fit is current and the address has these values; return its edges."""
@@ -123,4 +130,5 @@ class Visit:
 
 
 def _model(name):
-    return f"Bokeh.documents[0].get_model_by_name({name!r})"
+    # A figure that was replaced lingers in the document under the same name.
+    return f"[...Bokeh.documents[0].all_models].findLast(model => model.name == {name!r})"

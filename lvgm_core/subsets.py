@@ -1,0 +1,139 @@
+"""Part of a cohort: some subjects, some regions, a window of frames, and frames of low motion."""
+
+from collections.abc import Collection, Mapping
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from .arrays import Bools
+from .cleaning import listing
+from .cohort import Cohort, Truth
+from .validation import check_count, check_number
+
+
+def subset(
+    cohort: Cohort,
+    *,
+    where: Mapping[str, Any] | None = None,
+    without: Collection[str] = (),
+    frames: tuple[int, int | None] | None = None,
+    max_motion: float | None = None,
+) -> Cohort:
+    """Narrow a cohort. Labels, atlas, participants and motion stay in step.
+
+    Parameters
+    ----------
+    cohort : Cohort
+    where : dict, optional
+        Keep the runs whose participants match in every named column: a value, a list of values,
+        or a tuple ``(low, high)`` that includes both ends.
+    without : list of str
+        Names of regions to leave out, such as nuisance signals.
+    frames : (start, stop), optional
+        A window of each run, as in a slice. Runs that end before it are left out.
+    max_motion : float, optional
+        Censor the frames whose framewise displacement is above this many millimetres.
+
+    Examples
+    --------
+    >>> from lvgm_core import make_demo
+    >>> subset(make_demo(3), without=["ROI 1"], frames=(10, 30))
+    <Cohort 'Simulated demo': 3 runs × 20 frames × 263 regions, simulated>
+    """
+    for column, wanted in (where or {}).items():
+        cohort = cohort.take(np.flatnonzero(matching(cohort, column, wanted)).tolist())
+    if len(without):
+        cohort = _without(cohort, [without] if isinstance(without, str) else without)
+    if frames is not None:
+        cohort = _window(cohort, *frames)
+    if max_motion is not None:
+        cohort = _censor(cohort, max_motion)
+    return cohort
+
+
+def participants_column(cohort: Cohort, column: str) -> pd.Series:
+    """A value for each run, or an error that lists the columns."""
+    if cohort.participants is None:
+        raise ValueError(f"There is no participants table, so there is no column {column!r}.")
+    if column not in cohort.participants:
+        columns = listing([str(name) for name in cohort.participants], 12)
+        raise ValueError(f"The participants table has no column {column!r}, only {columns}.")
+    return cohort.participants[column]
+
+
+def matching(cohort: Cohort, column: str, wanted: Any) -> Bools:
+    """The runs that `subset` would keep for one entry of `where`. There is at least one."""
+    values = participants_column(cohort, column)
+    if isinstance(wanted, tuple):
+        if len(wanted) != 2 or not pd.api.types.is_numeric_dtype(values):
+            raise ValueError(f"A range needs two numbers and a numeric column, unlike {column!r}.")
+        keep = values.between(*wanted)
+    else:
+        choices = list(wanted) if pd.api.types.is_list_like(wanted) else [wanted]
+        keep = values.isin(choices)
+    if not keep.any():
+        found = listing([str(value) for value in values.dropna().unique()])
+        raise ValueError(f"No subject has {column} {wanted!r}; its values are {found}.")
+    return keep.to_numpy(dtype=bool, na_value=False)
+
+
+def _without(cohort: Cohort, names: Collection[str]) -> Cohort:
+    if unknown := [repr(name) for name in names if name not in cohort.region_names]:
+        raise ValueError(f"There is no region named {listing(unknown)}.")
+    kept = [k for k, name in enumerate(cohort.region_names) if name not in names]
+    if len(kept) < 2:
+        raise ValueError(f"A graph needs at least 2 regions, but {len(kept)} would be left.")
+    truth, square = cohort.truth, np.ix_(kept, kept)
+    return replace(
+        cohort,
+        runs=[run[:, kept] for run in cohort.runs],
+        region_names=[cohort.region_names[k] for k in kept],
+        atlas=None if cohort.atlas is None else cohort.atlas.take(kept),
+        # What the missing regions did would now be part of Δ, so the true Δ is not known.
+        truth=None if truth is None else Truth(truth.theta[square], truth.alpha[square], []),
+        notes=[*cohort.notes, f"Regions left out: {listing(list(names))}."],
+    )
+
+
+def _window(cohort: Cohort, start: int, stop: int | None) -> Cohort:
+    check_count("The window's start", start, 0, max(map(len, cohort.runs)) - 1)
+    if stop is not None:
+        check_count("The window's end", stop, start + 1)
+    notes = [f"Frames {start + 1} to {stop or 'the last'} of each run are used."]
+    short = [
+        name for name, run in zip(cohort.run_ids, cohort.runs, strict=True) if len(run) <= start
+    ]
+    if short:
+        notes.append(f"Left out, as they end before the window: {listing(short)}.")
+    cohort = cohort.take(k for k, run in enumerate(cohort.runs) if len(run) > start)
+
+    def cut(arrays: list[Any]) -> list[Any]:
+        return [None if array is None else array[start:stop] for array in arrays]
+
+    truth = cohort.truth
+    return replace(
+        cohort,
+        runs=cut(cohort.runs),
+        motion=cut(cohort.motion),
+        truth=None if truth is None else replace(truth, delta=cut(truth.delta)),
+        notes=cohort.notes + notes,
+    )
+
+
+def _censor(cohort: Cohort, limit: float) -> Cohort:
+    check_number("max_motion", limit, zero=False)
+    if all(motion is None for motion in cohort.motion):
+        raise ValueError("These data came with no head motion, so they cannot be censored by it.")
+    runs, unknown, count = [], [], 0
+    for name, run, motion in zip(cohort.run_ids, cohort.runs, cohort.motion, strict=True):
+        if motion is None:
+            unknown.append(name)
+        else:
+            count += int((motion > limit).sum())
+        runs.append(run if motion is None else np.where((motion > limit)[:, None], np.nan, run))
+    notes = [f"{count} frames with motion above {limit:g} mm were censored."]
+    if unknown:
+        notes.append(f"Not censored, as their motion is unknown: {listing(unknown)}.")
+    return replace(cohort, runs=runs, notes=cohort.notes + notes)

@@ -237,8 +237,9 @@ def test_binarize_leaves_binary_regions_alone():
 def test_binarize_keeps_what_is_known():
     cohort = make_demo(n_runs=2)
     binary = binarize(cohort)
-    for name in ("atlas", "participants", "truth"):
+    for name in ("atlas", "participants"):
         assert getattr(binary, name) is getattr(cohort, name)
+    assert (binary.truth.theta is cohort.truth.theta, binary.truth.delta) == (True, [])
     assert (binary.run_ids, binary.region_names) == (cohort.run_ids, cohort.region_names)
     assert binary.notes[:-1] == cohort.notes
     assert "median" in binary.notes[-1]

@@ -44,18 +44,6 @@ def subject_id(file: File) -> str | None:
     return serials[0] if len(serials) == 1 else None
 
 
-def refuse_mixed_atlases(files: list[File]) -> None:
-    """Two atlases of one size would otherwise be read as one."""
-    for key in ("atlas", "seg"):
-        examples = {_entities(file).get(key): file for file in files}
-        labels = [f"{key}-{label}" for label in examples if label]
-        if len(labels) > 1:
-            raise ValueError(
-                f"The files come from several atlases ({listing(labels)}); "
-                f"choose one with a glob such as **/*{labels[0]}_*."
-            )
-
-
 def note_twins(files: list[File], log: Log) -> None:
     """A run saved in two formats would count twice."""
     counts = Counter(file.path.with_suffix("") for file in files)

@@ -7,14 +7,13 @@ import io
 import re
 import unicodedata
 from collections import defaultdict
-from pathlib import Path
 from typing import NamedTuple
 
 import pandas as pd
 
 from .labels import SUBJECT_COLUMN
 from .report import Log, listing
-from .sources import PathLike, Selection, absolute
+from .sources import Selection
 from .table import File
 from .text.dialect import MISSING
 from .text.lines import decode
@@ -32,17 +31,18 @@ class _Key(NamedTuple):
     number: int | None
 
 
-def find_participants(selection: Selection) -> Path | None:
+def find_participants(selection: Selection) -> File | None:
     """The table in the cohort's folder, or else the only one among the selected files."""
-    beside = [path for name in _NAMES if (path := selection.folder / name).is_file()]
-    below = [file.path for file in selection.files if file.path.name.lower() in _NAMES]
-    if beside:
-        return beside[0]
+    for name in _NAMES:
+        path = selection.folder / name
+        if path.is_file() and selection.boundary.allows(path):
+            return File(path, name, selection.boundary)
+    below = [file for file in selection.files if file.path.name.lower() in _NAMES]
     return below[0] if len(below) == 1 else None
 
 
 def join_participants(
-    source: PathLike | pd.DataFrame, subjects: list[str], log: Log, *, by_position: bool = False
+    source: File | pd.DataFrame, subjects: list[str], log: Log, *, by_position: bool = False
 ) -> pd.DataFrame:
     """One row for each entry of `subjects`, which is empty if the table lacks that subject.
 
@@ -53,8 +53,7 @@ def join_participants(
         name = "the participants table"
         table = source.reset_index(drop=source.index.name in source or _has_no_ids(source.index))
     else:
-        path = absolute(source)
-        name, table = path.name, _read_table(File(path, path.name), log)
+        name, table = source.name, _read_table(source, log)
     if table.empty:
         raise ValueError(f"There are no rows in {name}; give a header and a row for each subject.")
     table = table.mask(table.isin(_MISSING)).infer_objects()
@@ -100,8 +99,8 @@ def _read_table(file: File, log: Log) -> pd.DataFrame:
         text = unicodedata.normalize("NFC", decode(file, log))
     except OSError as error:
         raise ValueError(
-            f"The participants table {file.path} cannot be opened ({error.strerror}); "
-            "check the path."
+            f"The participants table {file.boundary.show(file.path)} cannot be opened "
+            f"({error.strerror}); check the path."
         ) from None
     last = [line for line in text.split("\n") if line.strip()][-5:]
     separator = max("\t;,", key=lambda mark: sum(mark in line for line in last))

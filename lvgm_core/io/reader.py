@@ -2,23 +2,32 @@
 
 from __future__ import annotations
 
-import os
+from collections.abc import Callable
+from pathlib import Path
+from tempfile import TemporaryDirectory
+from threading import Event
 from typing import get_args
 
 import pandas as pd
 
 from ..atlas import Atlas, named_atlas
 from ..cohort import Cohort
+from ..monitor import Monitor
+from ..validation import check_number
+from . import limits
+from .archives import unpack_zips
+from .boundary import Boundary, PathLike
 from .formats import READERS, read_file
 from .labels import are_positions
-from .naming import note_twins, refuse_mixed_atlases, run_ids, subject_id
+from .naming import note_twins, run_ids, subject_id
 from .orientation import infer_orientation
+from .parcellations import choose_parcellation
 from .participants import find_participants, join_participants
 from .regions import align_regions, match_atlas
 from .report import Log
-from .sources import PathLike, Selection, Source, absolute, select_files
+from .sources import Selection, Source, select_files
 from .strays import check_name
-from .table import NotTimeSeries, Orientation, Table
+from .table import File, NotTimeSeries, Orientation, Table
 
 
 def load_cohort(
@@ -27,19 +36,36 @@ def load_cohort(
     atlas: str | Atlas | None = None,
     participants: PathLike | pd.DataFrame | None = None,
     orientation: Orientation | None = None,
+    parcellation: str | None = None,
+    tr: float | None = None,
+    within: PathLike | None = None,
+    progress: Callable[[float], None] | None = None,
+    cancel: Event | None = None,
 ) -> Cohort:
-    """Read region time series from ``.npy`` files or text tables.
+    """Read region time series from tables, arrays or images.
 
     Parameters
     ----------
     source : path, glob, or list of them
-        A folder is searched below, too. Files that are not time series are skipped.
+        A folder is searched below, too, and a zip is unpacked.
+        Files that are not time series are skipped.
     atlas : {"power264", "dosenbach160", "seitzman300"} or Atlas, optional
     participants : path or DataFrame, optional
         A table with a row per subject. By default, a ``participants.tsv`` beside the data.
     orientation : {"frames_in_rows", "regions_in_rows"}, optional
         By default it is decided by the names in the files, the atlas's size or the axis that
         all files share, in that order. Failing those, rows are frames, and a note says so.
+    parcellation : str, optional
+        Which atlas's files to read, where their names show several.
+    tr : float, optional
+        Seconds between frames. By default, what the files or their sidecars say.
+    within : path, optional
+        Read nothing outside this folder, except through DataLad's links into ``.git/annex``.
+        Relative paths start there, and so do the paths in messages.
+    progress : callable, optional
+        Called with the fraction that is done.
+    cancel : threading.Event, optional
+        Once it is set, reading stops with `Cancelled`.
 
     Returns
     -------
@@ -51,6 +77,8 @@ def load_cohort(
     ------
     AtlasMismatch
         If the atlas and the data differ in their number of regions.
+    SeveralParcellations
+        If `parcellation` is needed. Its `choices` are the answers.
     ValueError
         If the files cannot be read safely. The message names the file, cause and remedy.
 
@@ -72,16 +100,38 @@ def load_cohort(
     if atlas is not None and not isinstance(atlas, Atlas):
         atlas = named_atlas(str(atlas))
 
-    log = Log()
-    selection = select_files(source)
-    table_beside = find_participants(selection) if participants is None else None
-    tables = _read_tables(selection, table_beside or participants, log)
-    files = list(dict.fromkeys(table.file for table in tables))
-    refuse_mixed_atlases(files)
-    note_twins(files, log)
+    if tr is not None:
+        check_number("tr", tr, zero=False)
+    boundary, monitor, log = Boundary.around(within), Monitor(progress, cancel), Log()
+    given = participants
+    if not (given is None or isinstance(given, pd.DataFrame)):
+        given = File(path := boundary.locate(given), path.name, boundary)
 
-    if (orientation or infer_orientation(tables, atlas, log)) == "regions_in_rows":
+    selection = select_files(source, boundary, log)
+    with TemporaryDirectory(prefix="lvgm-") as scratch:
+        selection = unpack_zips(selection, Path(scratch), log, monitor.part(0, 0.1))
+        tables = _read_tables(selection, given, parcellation, log, monitor.part(0.1, 0.95))
+        cohort = _assemble(selection, tables, atlas, given, orientation, tr, log)
+    monitor.report(1)
+    return cohort
+
+
+def _assemble(
+    selection: Selection,
+    tables: list[Table],
+    atlas: Atlas | None,
+    participants: File | pd.DataFrame | None,
+    orientation: Orientation | None,
+    tr: float | None,
+    log: Log,
+) -> Cohort:
+    table_beside = find_participants(selection) if participants is None else None
+    note_twins(list(dict.fromkeys(table.file for table in tables)), log)
+    orientation = orientation or infer_orientation(tables, atlas, log)
+    if orientation == "regions_in_rows":
         tables = [table.transposed() for table in tables]
+    for table in tables:
+        limits.check_regions(table.name, table.values.shape[1])
     aligned = align_regions(tables, log)
     if atlas is not None:
         atlas = match_atlas(atlas, aligned, tables[0].file.name, log)
@@ -105,15 +155,29 @@ def load_cohort(
         subjects=subjects,
         participants=per_run,
         atlas=atlas,
-        name=selection.folder.name or "cohort",
+        tr=tr,
+        orientation=orientation,
+        name=selection.name,
         notes=log.sentences(),
     )
 
 
-def _read_tables(selection: Selection, participants: object, log: Log) -> list[Table]:
-    not_a_run = absolute(participants) if isinstance(participants, str | os.PathLike) else None
+def _holds_runs(file: File) -> bool:
+    try:
+        check_name(file)
+        return bool(read_file(file, Log()))
+    except ValueError as error:
+        return not isinstance(error, NotTimeSeries)
+
+
+def _read_tables(
+    selection: Selection, participants: object, parcellation: str | None, log: Log, monitor: Monitor
+) -> list[Table]:
+    not_a_run = participants.path if isinstance(participants, File) else None
+    files = choose_parcellation(selection.files, parcellation, _holds_runs, log)
     tables = []
-    for file in selection.files:
+    for done, file in enumerate(files):
+        monitor.report(done / len(files))
         if file.path == not_a_run and not selection.is_one_file:
             continue
         # What a reader notes about a file is of no interest if the file is then skipped.
@@ -128,7 +192,8 @@ def _read_tables(selection: Selection, participants: object, log: Log) -> list[T
     if not tables:
         skipped = "; ".join(f"{found.file}: {found.text}" for found in log.skipped[:3])
         raise ValueError(
-            f"No time series were found in {selection.folder} ({skipped or 'no files'}); "
+            f"No time series were found in {selection.boundary.show(selection.folder)} "
+            f"({skipped or 'no files'}); "
             f"give tables of frames by regions, as {', '.join(READERS)} files."
         )
     return tables

@@ -2,21 +2,28 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any, Literal
 
 from numpy.typing import NDArray
+
+from ..atlas import Atlas
+from .boundary import Boundary
 
 Orientation = Literal["frames_in_rows", "regions_in_rows"]
 
 
 @dataclass(frozen=True)
 class File:
-    """A file, with the name that messages use: its path below the cohort's folder."""
+    """A file, with the name that messages use: its path below the cohort's folder.
+
+    Another file may be read on its behalf only if `boundary` allows that.
+    """
 
     path: Path
     name: str
+    boundary: Boundary = field(default_factory=Boundary)
 
 
 @dataclass(frozen=True, eq=False)
@@ -32,6 +39,12 @@ class Table:
         Set only where the file leaves no doubt.
     position : int or None
         The run's place in a file of several, counting from 1.
+    tr : float or None
+        Seconds between frames.
+    subject : str or None
+        The subject, where the file's content names one.
+    atlas : Atlas or None
+        The regions, where the file gives their coordinates.
     """
 
     file: File
@@ -40,6 +53,9 @@ class Table:
     column_labels: list[str] | None = None
     orientation: Orientation | None = None
     position: int | None = None
+    tr: float | None = None
+    subject: str | None = None
+    atlas: Atlas | None = None
 
     @property
     def name(self) -> str:
@@ -47,8 +63,9 @@ class Table:
         return prefix + self.file.name
 
     def transposed(self) -> Table:
-        return Table(
-            self.file, self.values.T, self.column_labels, self.row_labels, None, self.position
+        rows, columns = self.column_labels, self.row_labels
+        return replace(
+            self, values=self.values.T, row_labels=rows, column_labels=columns, orientation=None
         )
 
 

@@ -156,7 +156,7 @@ def test_different_atlases_are_not_mixed(tmp_path):
     save(tmp_path, "sub-1_atlas-B_ts.npy")
     with pytest.raises(ValueError, match="one atlas's files at a time"):
         load_cohort(tmp_path / "*.csv")
-    with pytest.raises(ValueError, match="atlas-A and atlas-B"):
+    with pytest.raises(ValueError, match="A and B"):
         load_cohort(tmp_path / "*.npy")
 
 

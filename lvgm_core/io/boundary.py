@@ -1,0 +1,61 @@
+"""The folder that reading may not leave."""
+
+from __future__ import annotations
+
+import os
+from dataclasses import dataclass
+from pathlib import Path
+
+PathLike = str | os.PathLike[str]
+
+
+@dataclass(frozen=True)
+class Boundary:
+    """Confines paths to `folder`, or with no folder allows them all."""
+
+    folder: Path | None = None
+
+    @classmethod
+    def around(cls, folder: PathLike | None) -> Boundary:
+        if folder is not None and not absolute(folder).is_dir():
+            raise ValueError(f"within must be a folder, but there is none at {folder}.")
+        return cls(None if folder is None else absolute(folder))
+
+    def allows(self, path: Path) -> bool:
+        """Whether `path` is inside once links are followed, or is a DataLad link that is inside."""
+        if self.folder is None:
+            return True
+        root, target = _real(self.folder), _real(path)
+        if target.is_relative_to(root):
+            return True
+        is_annexed = "/.git/annex/" in target.as_posix() and not target.is_dir()
+        return is_annexed and _real(path.parent).is_relative_to(root)
+
+    def locate(self, path: PathLike) -> Path:
+        """The full path of something that the user named, counting from the folder."""
+        if self.folder is None:
+            return absolute(path)
+        full = absolute(self.folder / path)
+        if not self.allows(full):
+            raise ValueError(
+                f"{self.show(full) if full.is_relative_to(self.folder) else path} leads outside "
+                "the folder that may be read; choose something inside it."
+            )
+        return full
+
+    def show(self, path: Path) -> str:
+        """The path as messages give it, which reveals nothing above the folder."""
+        if self.folder is None:
+            return str(path)
+        relative = os.path.relpath(path, self.folder)
+        return "the folder" if relative == "." else Path(relative).as_posix()
+
+
+def absolute(path: PathLike) -> Path:
+    """The full path, with links unresolved: DataLad's point at files named by their hash."""
+    return Path(os.path.normpath(Path(os.path.expanduser(path)).absolute()))  # noqa: PTH111
+
+
+def _real(path: Path) -> Path:
+    # Unlike Path.resolve, this takes a loop of links in its stride.
+    return Path(os.path.realpath(path))

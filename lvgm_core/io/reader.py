@@ -110,7 +110,8 @@ def load_cohort(
     selection = select_files(source, boundary, log)
     with TemporaryDirectory(prefix="lvgm-") as scratch:
         selection = unpack_zips(selection, Path(scratch), log, monitor.part(0, 0.1))
-        tables = _read_tables(selection, given, parcellation, log, monitor.part(0.1, 0.95))
+        people = find_participants(selection) if given is None else given
+        tables = _read_tables(selection, people, parcellation, log, monitor.part(0.1, 0.95))
         cohort = _assemble(selection, tables, atlas, given, orientation, tr, log)
     monitor.report(1)
     return cohort

@@ -33,8 +33,9 @@ def default_grid(
     ([0.01, 0.1, 1.0], [1.0, 2.0, 4.0, inf])
     """
     lams = _spaced("lam_range", lam_range, shape[0])
-    finite = [] if gamma_range is None else _spaced("gamma_range", gamma_range, shape[1])[:-1]
-    return lams, np.append(finite, np.inf)
+    if gamma_range is None:
+        return lams, np.array([np.inf])
+    return lams, np.append(_spaced("gamma_range", gamma_range, shape[1])[:-1], np.inf)
 
 
 def as_axis(name: str, values: Iterable[float], *, infinite: bool = False) -> Floats:

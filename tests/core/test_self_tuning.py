@@ -1,0 +1,105 @@
+"""The choice of λ and γ from the data alone."""
+
+import pickle
+
+import numpy as np
+import pytest
+from oracles import kkt_violation
+from samples import AWKWARD
+from scipy.signal import lfilter
+from sklearn.base import clone
+from sklearn.exceptions import NotFittedError
+from sklearn.metrics import f1_score
+
+from lvgm_core import DataWarning, FusedLatentGraph
+from lvgm_core.estimators.tuned import TunedFusedLatentGraph
+from lvgm_core.simulation import simulate
+from lvgm_core.tuning import suggest, tuning_map
+from lvgm_core.tuning.criterion import chance_edges, spectra
+from lvgm_core.tuning.drift import own_drift, redundancy, shared_drift
+
+BOUNDS = np.array([0, 300, 500, 1000, 1900, 2000])
+
+
+def noise(rng, lag=0.0, p=150):
+    return lfilter([np.sqrt(1 - lag**2)], [1, -lag], rng.standard_normal((p, BOUNDS[-1])))
+
+
+@pytest.mark.parametrize("lag", [0.0, 0.8])
+def test_chance_edges_match_a_count_between_independent_series(lag):
+    rng = np.random.default_rng(0)
+    scores, predictors = noise(rng, lag), noise(rng, lag)
+    products = np.abs(scores @ predictors.T / BOUNDS[-1])[np.triu_indices(150, 1)]
+    lam = np.quantile(products, 0.9)
+    expected = chance_edges(lam, spectra(scores, BOUNDS), spectra(predictors, BOUNDS))
+    assert expected == pytest.approx((products > lam).sum(), rel=0.1)
+    assert redundancy(scores, BOUNDS) == pytest.approx((1 + lag**2) / (1 - lag**2), rel=0.1)
+
+
+def test_drift_tells_a_shared_state_from_noise():
+    rng = np.random.default_rng(0)
+    scores, bounds = noise(rng, p=40), np.arange(0, 2001, 40)
+    assert own_drift(scores, bounds) == pytest.approx(1, abs=0.1)
+    assert shared_drift(scores, bounds, rng) < 1.3
+    scores += 0.15 * rng.standard_normal(100).repeat(20)
+    assert own_drift(scores, bounds) < 1.3
+    assert shared_drift(scores, bounds, rng) > 2
+
+
+@pytest.mark.parametrize(("design", "jumps"), [("3a", False), ("3b", True)])
+def test_suggest_is_near_the_best_of_a_grid_and_jumps_only_for_a_cause(design, jumps):
+    cohort = simulate(design, seed=200)
+    fit = suggest(cohort, FusedLatentGraph())
+    grid = tuning_map(cohort, fit, np.geomspace(0.03, 0.09, 6), [0.5, 1, 2, np.inf])
+    score = f1_score(cohort.truth.adjacency.ravel(), fit.adjacency_.ravel())
+    assert score >= 0.9 * grid.measures["f1"].max()
+    assert (fit.jumps_per_run_ > 0) == jumps
+
+
+def test_steps_of_each_regions_own_get_jumps():
+    rng = np.random.default_rng(0)
+    runs = rng.standard_normal((20, 60, 10))
+    runs[:, :, 1] += runs[:, :, 0]
+    model = FusedLatentGraph(beta=np.inf)
+    assert suggest(runs, model).gamma == np.inf
+    steps = np.arange(60)[:, None] > rng.integers(10, 50, (20, 1, 10))
+    assert suggest(runs + steps * rng.choice([-2, 2], (20, 1, 10)), model).jumps_per_run_ > 1
+
+
+@pytest.mark.parametrize("case", AWKWARD)
+def test_awkward_data_get_an_optimal_fit(case):
+    runs = AWKWARD[case](np.random.default_rng(0))
+    if case == "two-frame runs":  # each run's level explains its one used frame
+        with pytest.raises(ValueError, match="No region varies"):
+            suggest(runs, FusedLatentGraph())
+    else:
+        assert kkt_violation(suggest(runs, FusedLatentGraph()), runs).max() < 2e-6
+
+
+def test_band_passed_data_get_a_sparse_graph_and_keep_their_signal(adhd):
+    fit = suggest(adhd.take(range(15)), FusedLatentGraph())
+    assert 50 < fit.n_edges_ < 1000
+    assert fit.jumps_per_run_ < 10
+
+
+def test_the_estimator_is_the_model_at_the_chosen_penalties():
+    cohort = simulate("3b", 30, 20, 20)
+    tuned = TunedFusedLatentGraph(rule="or", beta=0.2)
+    assert not hasattr(tuned, "theta_")
+    with pytest.raises(NotFittedError):
+        tuned.to_networkx()
+    tuned = pickle.loads(pickle.dumps(tuned.fit(cohort)))
+    plain = FusedLatentGraph(tuned.lam_, 0.2, tuned.gamma_, rule="or").fit(cohort)
+    np.testing.assert_allclose(tuned.theta_, plain.theta_, atol=1e-5)
+    np.testing.assert_allclose(tuned.delta_, plain.delta_, atol=1e-4)
+    assert tuned.to_networkx().number_of_edges() == plain.n_edges_ > 0
+    assert clone(tuned).get_params() == tuned.get_params()
+    assert not hasattr(clone(tuned), "lam_")
+
+
+def test_the_estimator_warns_once_of_what_the_model_would():
+    runs = simulate("3a", 10, 20, 8).runs
+    runs[0][:, 2] = 1.0
+    with pytest.warns(DataWarning, match="region 3 in run 1") as caught:
+        TunedFusedLatentGraph().fit(runs)
+    assert len(caught) == 1

@@ -2,6 +2,7 @@
 
 from collections.abc import Collection, Mapping
 from dataclasses import replace
+from numbers import Real
 from typing import Any
 
 import numpy as np
@@ -43,10 +44,12 @@ def subset(
     <Cohort 'Simulated demo': 3 runs × 20 frames × 263 regions, simulated>
     """
     for column, wanted in (where or {}).items():
-        cohort = cohort.take(np.flatnonzero(matching(cohort, column, wanted)).tolist())
+        cohort = _where(cohort, column, wanted)
     if len(without):
         cohort = _without(cohort, [without] if isinstance(without, str) else without)
     if frames is not None:
+        if not isinstance(frames, Collection) or len(frames) != 2:
+            raise ValueError(f"frames must be a pair (start, stop), but got {frames!r}.")
         cohort = _window(cohort, *frames)
     if max_motion is not None:
         cohort = _censor(cohort, max_motion)
@@ -67,16 +70,32 @@ def matching(cohort: Cohort, column: str, wanted: Any) -> Bools:
     """The runs that `subset` would keep for one entry of `where`. There is at least one."""
     values = participants_column(cohort, column)
     if isinstance(wanted, tuple):
-        if len(wanted) != 2 or not pd.api.types.is_numeric_dtype(values):
-            raise ValueError(f"A range needs two numbers and a numeric column, unlike {column!r}.")
+        if len(wanted) != 2 or not all(isinstance(end, Real) for end in wanted):
+            raise ValueError(f"A range of {column} needs two numbers, but got {wanted!r}.")
+        if not pd.api.types.is_numeric_dtype(values):
+            raise ValueError(f"A range needs a column of numbers, which {column!r} is not.")
         keep = values.between(*wanted)
     else:
-        choices = list(wanted) if pd.api.types.is_list_like(wanted) else [wanted]
-        keep = values.isin(choices)
+        keep = values.isin(_choices(wanted))
     if not keep.any():
         found = listing([str(value) for value in values.dropna().unique()])
-        raise ValueError(f"No subject has {column} {wanted!r}; its values are {found}.")
+        raise ValueError(f"No subject has {column} {_in_words(wanted)}; its values are {found}.")
     return keep.to_numpy(dtype=bool, na_value=False)
+
+
+def _choices(wanted: Any) -> list[Any]:
+    return list(wanted) if pd.api.types.is_list_like(wanted) else [wanted]
+
+
+def _in_words(wanted: Any) -> str:
+    words = [f"{v:.12g}" if isinstance(v, float) else repr(v) for v in _choices(wanted)]
+    return "from {} to {}".format(*words) if isinstance(wanted, tuple) else " or ".join(words)
+
+
+def _where(cohort: Cohort, column: str, wanted: Any) -> Cohort:
+    kept = cohort.take(np.flatnonzero(matching(cohort, column, wanted)).tolist())
+    note = f"Kept the {kept.n_runs} of {cohort.n_runs} runs with {column} {_in_words(wanted)}."
+    return replace(kept, notes=[*cohort.notes, note])
 
 
 def _without(cohort: Cohort, names: Collection[str]) -> Cohort:
@@ -98,10 +117,13 @@ def _without(cohort: Cohort, names: Collection[str]) -> Cohort:
 
 
 def _window(cohort: Cohort, start: int, stop: int | None) -> Cohort:
-    check_count("The window's start", start, 0, max(map(len, cohort.runs)) - 1)
+    check_count("The window's start", start)
+    if start >= (longest := max(map(len, cohort.runs))):
+        raise ValueError(f"Every run ends before the window: the longest has {longest} frames.")
     if stop is not None:
         check_count("The window's end", stop, start + 1)
-    notes = [f"Frames {start + 1} to {stop or 'the last'} of each run are used."]
+    last = "the last" if stop is None or stop > longest else stop
+    notes = [f"Frames {start + 1} to {last} of each run are used."]
     short = [
         name for name, run in zip(cohort.run_ids, cohort.runs, strict=True) if len(run) <= start
     ]

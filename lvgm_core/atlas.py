@@ -3,11 +3,15 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import KW_ONLY, dataclass, field, replace
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from .arrays import Floats
+
+if TYPE_CHECKING:
+    from nibabel.nifti1 import Nifti1Image
 
 
 @dataclass(frozen=True, eq=False)
@@ -22,12 +26,19 @@ class Atlas:
         MNI millimetres; x is negative on the left.
     networks : list of str or None
         Each region's network, where the atlas has networks.
+    labels : list of int or None
+        Each region's code in a label image or in the headers of files, where it is known.
+    image : Nifti1Image or None
+        The label image, in which 0 is the background. Without one, regions are spheres.
     """
 
     name: str
     region_names: list[str]
     coords: Floats
     networks: list[str] | None = None
+    _: KW_ONLY
+    labels: list[int] | None = None
+    image: Nifti1Image | None = field(default=None, repr=False)
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "coords", np.array(self.coords, dtype=float))
@@ -36,9 +47,14 @@ class Atlas:
                 f"Atlas {self.name!r} needs a finite x, y and z for each of its {len(self)} "
                 f"regions, but its coordinates have shape {self.coords.shape} or are missing."
             )
-        if self.networks is not None and len(self.networks) != len(self):
+        for what, values in {"networks": self.networks, "labels": self.labels}.items():
+            if values is not None and len(values) != len(self):
+                raise ValueError(
+                    f"Atlas {self.name!r} has {len(self)} regions but {len(values)} {what}."
+                )
+        if self.image is not None and (self.labels is None or 0 in self.labels):
             raise ValueError(
-                f"Atlas {self.name!r} has {len(self)} regions but {len(self.networks)} networks."
+                f"Atlas {self.name!r} has an image, so it needs each region's label, other than 0."
             )
 
     def __len__(self) -> int:
@@ -46,9 +62,13 @@ class Atlas:
 
     def take(self, regions: Sequence[int]) -> Atlas:
         """The atlas of the regions at these positions."""
-        networks = None if self.networks is None else [self.networks[k] for k in regions]
-        names = [self.region_names[k] for k in regions]
-        return Atlas(self.name, names, self.coords[list(regions)], networks)
+        return replace(
+            self,
+            region_names=[self.region_names[k] for k in regions],
+            coords=self.coords[list(regions)],
+            networks=None if self.networks is None else [self.networks[k] for k in regions],
+            labels=None if self.labels is None else [self.labels[k] for k in regions],
+        )
 
 
 # nilearn is imported on use, since it takes a second and most fits never need it.

@@ -1,0 +1,54 @@
+"""What a BIDS file name says, and which files belong to one run."""
+
+from __future__ import annotations
+
+import re
+from pathlib import Path
+from typing import NamedTuple
+
+# These tell apart the products of one acquisition; all others tell apart acquisitions.
+_DERIVED = {
+    "atlas",
+    "cohort",
+    "den",
+    "desc",
+    "hemi",
+    "label",
+    "meas",
+    "res",
+    "seg",
+    "space",
+    "stat",
+}
+_ENDING = re.compile(r"(\.[a-z]+\.nii|\.nii\.gz|\.[^.]+)$", re.IGNORECASE)
+
+
+class Name(NamedTuple):
+    """A file's name without its ending, as BIDS reads it.
+
+    >>> name = parse_name(Path("sub-01_run-2_space-T1w_bold.nii.gz"))
+    >>> name.suffix, name.entities["space"], name.run
+    ('bold', 'T1w', {'sub': '01', 'run': '2'})
+    """
+
+    stem: str
+    entities: dict[str, str]
+    suffix: str
+
+    @property
+    def run(self) -> dict[str, str]:
+        """The entities that all files of one acquisition share."""
+        return {key: value for key, value in self.entities.items() if key not in _DERIVED}
+
+
+def parse_name(path: Path) -> Name:
+    stem = _ENDING.sub("", path.name)
+    parts = [part.partition("-") for part in stem.split("_")]
+    return Name(stem, {key: value for key, dash, value in parts if dash}, stem.split("_")[-1])
+
+
+def is_nifti(path: Path) -> bool:
+    """Whether the name is that of a volume. CIFTI files end in ``.nii`` too."""
+    name = path.name.lower()
+    is_cifti = re.search(r"\.[dp]+(tseries|scalar|label|conn)\.nii$", name)
+    return name.endswith((".nii", ".nii.gz")) and not is_cifti

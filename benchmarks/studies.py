@@ -12,10 +12,7 @@ from lvgm_core.simulation import DESIGNS, Study, run_study
 from .harness import describe_machine
 
 STATIONARY = "-stationary"
-PANELS = [
-    *DESIGNS,
-    *(name + STATIONARY for name, design in DESIGNS.items() if design.transition == "sparse"),
-]
+PANELS = [*DESIGNS, "4b" + STATIONARY]
 MODEL_COLOURS = ["#08306b", "#2171b5", "#6baed6", "#b3d3ea"]
 RIVAL_COLOURS = {
     "neighborhood": "#e69f00",

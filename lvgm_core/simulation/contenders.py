@@ -24,6 +24,7 @@ PAPER_SETTINGS = {
     "4b": [(0.01, 1), (0.02, 1), (0.03, 1)],
     "ising": [(0.0025, 0.125), (0.0025, 0.25), (0.0025, 0.5)],
 }
+PAPER_SETTINGS["ising-balanced"] = PAPER_SETTINGS["ising"]
 RIVALS = {
     "gaussian": ("neighborhood", "glasso", "latent_glasso", "replicates"),
     "ising": ("neighborhood",),

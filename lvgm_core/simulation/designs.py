@@ -1,6 +1,6 @@
 """The simulation designs of Jin, Ning and Tan (2020), named after their figures' panels."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Literal
 
 import numpy as np
@@ -31,6 +31,8 @@ class Design:
     family : {"gaussian", "ising"}
     n_runs, n_frames, n_regions : int
         The paper's sizes.
+    intercept : bool
+        Whether the diagonal of Θ adds to the log odds of binary data, as in the paper.
     """
 
     title: str
@@ -41,6 +43,7 @@ class Design:
     n_runs: int = 50
     n_frames: int = 20
     n_regions: int = 100
+    intercept: bool = True
 
 
 DESIGNS: dict[str, Design] = {
@@ -82,7 +85,7 @@ DESIGNS: dict[str, Design] = {
     ),
     "ising": Design(
         "Binary data",
-        "Binary regions tend to keep their value, under hidden variables that change halfway.",
+        "Binary regions, nearly always 1, with a lag and hidden variables that change halfway.",
         "diagonal",
         "piecewise",
         "ising",
@@ -91,6 +94,12 @@ DESIGNS: dict[str, Design] = {
         n_regions=20,
     ),
 }
+DESIGNS["ising-balanced"] = replace(
+    DESIGNS["ising"],
+    title="Binary data, balanced",
+    description="Our variant of the paper's binary design, in which 0 and 1 are both common.",
+    intercept=False,
+)
 
 
 def simulate(
@@ -153,8 +162,9 @@ def simulate(
         means = [-field @ covariance for field in fields]
         runs, truth = sample_gaussian(precision, transition, means, noise_rng)
     else:
-        levels = precision.diagonal()
-        truth = Truth(precision - np.diag(levels), transition, [levels + f for f in fields])
+        theta = precision - np.diag(precision.diagonal())
+        level = precision.diagonal() if spec.intercept else 0.0
+        truth = Truth(theta, transition, [level + field for field in fields])
         runs = sample_gibbs(spec.family, truth, noise_rng, GIBBS_SWEEPS)
     return Cohort(runs, truth=truth, name=f"Simulated design {design}")
 

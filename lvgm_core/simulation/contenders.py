@@ -60,7 +60,7 @@ def contenders(design: str, methods: Sequence[str] | None) -> list[Contender]:
     """The curves of the design's figure, or those that belong to some of the methods."""
     family = DESIGNS[design].family
     known = ["fused", *RIVALS[family]]
-    chosen = known if methods is None else [methods] if isinstance(methods, str) else list(methods)
+    chosen = known if methods is None else list(methods)
     if not chosen:
         raise ValueError("methods must name at least one method, but is empty.")
     for method in chosen:

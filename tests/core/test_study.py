@@ -96,3 +96,15 @@ def test_a_study_can_be_cancelled():
 def test_bad_arguments_are_named(design, arguments, message):
     with pytest.raises(ValueError, match=message):
         run_study(design, **{"n_datasets": 1, **arguments})
+
+
+def test_the_rivals_that_model_a_constant_confounder_beat_those_that_do_not():
+    auc = run_study("3a", n_datasets=1, n_regions=30).auc.groupby("key").auc.max()
+    blind = auc[["neighborhood", "glasso"]].max()
+    assert auc[["fused", "replicates", "latent_glasso"]].min() > blind
+
+
+def test_binary_data_have_one_rival():
+    study = run_study("ising-balanced", n_datasets=1, n_runs=60, n_regions=10)
+    assert study.auc.key.tolist() == ["fused"] * 3 + ["neighborhood"]
+    assert study.auc.unconverged.sum() == 0

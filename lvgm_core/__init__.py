@@ -11,6 +11,7 @@ from .estimators.glasso import GraphicalLasso
 from .estimators.latent_glasso import LatentGraphicalLasso
 from .estimators.neighborhood import NeighborhoodSelection
 from .estimators.replicates import ReplicateGraph
+from .export import export_fit, load_fit, save_fit
 from .families import FamilyMismatch, binarize
 from .io import load_cohort
 from .monitor import Cancelled
@@ -31,7 +32,10 @@ __all__ = [
     "NeighborhoodSelection",
     "ReplicateGraph",
     "binarize",
+    "export_fit",
     "load_cohort",
+    "load_fit",
     "make_demo",
+    "save_fit",
     "subset",
 ]

@@ -5,8 +5,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..arrays import Floats
+from ..cleaning import plan_cleaning
 from ..cohort import Cohort
 from ..estimators.fused import FusedLatentGraph
+from ..preparation import Frames
 from ..solver.likelihoods import LIKELIHOODS
 
 
@@ -24,11 +26,16 @@ def run_effects(model: FusedLatentGraph, cohort: Cohort, run: int) -> RunEffects
 
     Binary values and counts are not on Δ's scale. For them, what is unexplained is Δ plus
     x − E[x] over its mean variance in the run, which is the same thing for Gaussian data.
+    It is NaN throughout if the run has no values, as in the cohort of a saved fit.
     """
-    frames = model._frames
-    delta = model._run_delta(run)
+    delta = model._steps().delta(run)
+    if np.isnan(cohort.runs[run]).all():
+        return RunEffects(np.full_like(delta, np.nan), delta, None)
+
+    standardize = model.standardize if model.family == "gaussian" else None
+    frames = model._frames or Frames(plan_cleaning(cohort, standardize), model._used)
     block, used = frames.block(cohort, run), frames.used[run]
-    eta = block @ model._solution.coef.T + delta[used]
+    eta = block @ np.hstack([model.theta_, model.alpha_]).T + delta[used]
     unexplained = delta.copy()
     for region in np.flatnonzero(np.isfinite(eta).any(axis=0)):
         x = block[:, region].copy()
@@ -46,17 +53,13 @@ def run_effects(model: FusedLatentGraph, cohort: Cohort, run: int) -> RunEffects
 
 def delta_variance(model: FusedLatentGraph) -> Floats:
     """(runs, regions): the variance of Δ over each run's used frames."""
-    bounds = model._solution.bounds
-    columns = []
-    for fit in model._solution.regions:
-        cuts, levels = fit.point.delta
-        levels = np.where(np.isfinite(levels), levels, 0.0)  # An endless level does not move.
-        first = cuts.searchsorted(bounds[:-1])
-        mean, square = np.add.reduceat(np.diff(cuts) * [levels, levels**2], first, axis=1)
-        columns.append(square / np.diff(bounds) - (mean / np.diff(bounds)) ** 2)
-    variance = np.zeros((len(model._frames.used), len(columns)))
-    variance[[used.any() for used in model._frames.used]] = np.transpose(columns)
-    return np.maximum(variance, 0.0)
+    steps = model._steps()
+    cell, lengths = steps.run * steps.n_regions + steps.region, steps.lengths
+    size = len(steps.used) * steps.n_regions
+    share = lengths / np.bincount(cell, lengths)[cell]
+    level = np.where(np.isfinite(steps.level), steps.level, 0.0)  # An endless level does not move.
+    mean = np.bincount(cell, share * level)[cell]
+    return np.bincount(cell, share * (level - mean) ** 2, size).reshape(-1, steps.n_regions)
 
 
 def delta_share(model: FusedLatentGraph) -> float:
@@ -73,8 +76,8 @@ def liveliest(model: FusedLatentGraph) -> tuple[int, int]:
 
 def jump_rate(model: FusedLatentGraph) -> float:
     """The share of steps from one frame to the next at which Δ jumps."""
-    bounds = model._solution.bounds
-    return model.jumps_per_run_ / max(float(np.diff(bounds).mean()) - 1, 1.0)
+    lengths = [used.sum() for used in model._used if used.any()]
+    return model.jumps_per_run_ / max(float(np.mean(lengths)) - 1, 1.0)
 
 
 def lag1_autocorrelation(cohort: Cohort) -> float:

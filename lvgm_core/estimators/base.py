@@ -15,12 +15,14 @@ from sklearn.exceptions import ConvergenceWarning
 from sklearn.utils.validation import check_is_fitted
 
 from ..arrays import Bools, Floats
+from ..atlas import Atlas
 from ..cleaning import DataWarning
 from ..cohort import Cohort, as_cohort
 from ..monitor import Monitor
-from ..preparation import Prepared, Recipe, prepare
+from ..preparation import Frames, Prepared, Recipe, prepare
 from ..validation import check_choice, check_count, check_number
 from .edge_search import Trial, search_edges
+from .steps import Steps
 
 if TYPE_CHECKING:
     import networkx as nx
@@ -53,8 +55,14 @@ class GraphEstimator(BaseEstimator, ABC, Generic[S]):
     tol: float
     warm_start: bool
 
+    # A fit that was read from a file has none of these three, which only the data can give.
     _solution: S
+    _frames: Frames | None = None
     _prepared: Prepared | None = None
+
+    _atlas: Atlas | None
+    _used: list[Bools]  # per run, the frames that were responses
+    _delta_steps: Steps | None = None
 
     def fit(
         self,
@@ -116,7 +124,12 @@ class GraphEstimator(BaseEstimator, ABC, Generic[S]):
     def _nbytes(self) -> int:
         """About how much memory the fit holds, apart from the design that it shares."""
         arrays = [value for value in vars(self).values() if isinstance(value, np.ndarray)]
-        return self._solution.nbytes + sum(array.nbytes for array in arrays)
+        held = self._solution.nbytes if hasattr(self, "_solution") else 0
+        return held + sum(array.nbytes for array in arrays)
+
+    def _steps(self) -> Steps | None:
+        """Δ, if the method has one. A method may build it on demand by overriding this."""
+        return self._delta_steps
 
     @abstractmethod
     def _recipe(self) -> Recipe:
@@ -176,7 +189,7 @@ class GraphEstimator(BaseEstimator, ABC, Generic[S]):
 
         self._key, self._solution, self._frames = prepared.key, solution, prepared.frames
         self._prepared = prepared if self.warm_start else None
-        self._atlas = cohort.atlas
+        self._atlas, self._used, self._delta_steps = cohort.atlas, prepared.frames.used, None
         self.lam_: float = lam
         self.adjacency_ = self._adjacency(solution)
         self.n_edges_ = int(self.adjacency_.sum()) // 2

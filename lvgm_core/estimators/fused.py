@@ -16,6 +16,7 @@ from ..solver.solution import Penalties, Solution
 from ..validation import check_choice, check_number
 from .base import refit
 from .regression import RegressionGraph
+from .steps import Steps
 
 
 class FusedLatentGraph(RegressionGraph):
@@ -86,7 +87,7 @@ class FusedLatentGraph(RegressionGraph):
 
     title = "the model"
 
-    _delta: list[Floats] | None
+    _delta: list[Floats] | None = None
 
     def __init__(
         self,
@@ -122,7 +123,7 @@ class FusedLatentGraph(RegressionGraph):
         """Δ for each run. It is as large as the data, so it is built when first asked for."""
         check_is_fitted(self)
         if self._delta is None:
-            self._delta = [self._run_delta(run) for run in range(len(self._frames.used))]
+            self._delta = list(map(self._steps().delta, range(len(self._used))))
         return self._delta
 
     def gamma_max(self, X: Any) -> float:
@@ -135,12 +136,9 @@ class FusedLatentGraph(RegressionGraph):
         assert flat._prepared is not None
         return jump_thresholds(flat._prepared.design, flat._solution, FAMILIES[self.family])
 
-    def _run_delta(self, run: int) -> Floats:
-        used = self._frames.used[run]
-        delta = np.full((len(used), self.n_features_in_), np.nan)
-        if used.any():
-            delta[used] = self._solution.delta(self._frames.slot(run))
-        return delta
+    def _steps(self) -> Steps:
+        # Not kept, since it would double the size of every fit in a cache or on a tuning map.
+        return self._delta_steps or Steps.from_solution(self._solution, self._used)
 
     def _check(self) -> None:
         super()._check()

@@ -1,0 +1,35 @@
+"""Files that are whole or absent."""
+
+import io
+import os
+import secrets
+import zipfile
+from collections.abc import Mapping
+from pathlib import Path
+
+
+def write_atomically(contents: Mapping[Path, bytes]) -> None:
+    """Write every file under a temporary name, and rename them once all are on the disk."""
+    drafts = {path: path.with_name(f".{secrets.token_hex(8)}.part") for path in contents}
+    try:
+        for path, draft in drafts.items():
+            with draft.open("xb") as file:
+                file.write(contents[path])
+                file.flush()
+                os.fsync(file.fileno())
+        for path, draft in drafts.items():
+            draft.replace(path)
+    finally:
+        for draft in drafts.values():
+            draft.unlink(missing_ok=True)
+
+
+def zipped(members: Mapping[str, bytes]) -> bytes:
+    """An archive with no dates in it, so that equal contents give equal bytes."""
+    buffer = io.BytesIO()
+    with zipfile.ZipFile(buffer, "w") as archive:
+        for name, content in members.items():
+            entry = zipfile.ZipInfo(name)
+            entry.external_attr = 0o644 << 16
+            archive.writestr(entry, content, zipfile.ZIP_DEFLATED)
+    return buffer.getvalue()

@@ -1,0 +1,81 @@
+"""Exports written to a folder."""
+
+import os
+from collections.abc import Iterable
+from pathlib import Path
+from typing import Any
+
+from ..cleaning import listing
+from ..validation import check_choice
+from .files import write_atomically
+from .registry import EXPORTS
+from .results import Estimator, Results, gather
+
+
+def export_fit(
+    model: Estimator,
+    cohort: Any,
+    folder: str | os.PathLike[str],
+    *,
+    rival: Estimator | None = None,
+    formats: Iterable[str] | None = None,
+    overwrite: bool = False,
+) -> list[Path]:
+    """Write a fit's tables, figures and report to a folder, and return the files' paths.
+
+    No file appears until all are complete.
+
+    Parameters
+    ----------
+    model : fitted estimator
+    cohort : Cohort, or whatever else `model` was fitted to
+    folder : path
+        It is created if need be.
+    rival : fitted estimator, optional
+        Another fit of the same cohort, to show beside the model.
+    formats : list of str, optional
+        Any of "report", "edges", "matrices", "jumps", "svg", "pdf", "png", "3d", "graphml",
+        "node", "edge" and "fit". By default, all that apply; see ``docs/outputs.md``.
+    overwrite : bool
+        Unless it is set, nothing is written if any of the files exists.
+    """
+    return write_exports(gather(model, cohort, rival), folder, formats, overwrite)
+
+
+def write_exports(
+    results: Results,
+    folder: str | os.PathLike[str],
+    formats: Iterable[str] | None = None,
+    overwrite: bool = False,
+) -> list[Path]:
+    """`export_fit` for results that may have further sections."""
+    if formats is None:
+        formats = [name for name, export in EXPORTS.items() if export.applies(results)]
+    paths = check_destination(folder, formats, overwrite)
+    contents = {path: EXPORTS[name].render(results) for name, path in paths.items()}
+    check_destination(folder, paths, overwrite)  # Rendering takes long enough for that to change.
+    Path(folder).expanduser().mkdir(parents=True, exist_ok=True)
+    write_atomically(contents)
+    return list(contents)
+
+
+def check_destination(
+    folder: str | os.PathLike[str], formats: Iterable[str], overwrite: bool
+) -> dict[str, Path]:
+    """The path of each format, if it may be written. Ask before a long fit, to fail early."""
+    folder = Path(folder).expanduser()
+    names = [formats] if isinstance(formats, str) else list(formats)
+    for name in names:
+        check_choice("Each format", name, EXPORTS)
+    for place in (folder, *folder.parents):
+        if place.exists() and not place.is_dir():
+            raise ValueError(f"{place} is a file, but a folder is needed there.")
+    paths = {name: folder / EXPORTS[name].filename for name in names}
+    for path in paths.values():
+        if path.is_dir():
+            raise ValueError(f"{path} is a folder, so no file can take that name.")
+    if not overwrite and (taken := [path.name for path in paths.values() if os.path.lexists(path)]):
+        raise ValueError(
+            f"{folder} already has {listing(taken, 3)}; choose another folder, or ask to overwrite."
+        )
+    return paths

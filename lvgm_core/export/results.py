@@ -1,0 +1,85 @@
+"""What every export is made from."""
+
+from __future__ import annotations
+
+import platform
+from dataclasses import KW_ONLY, dataclass, field
+from functools import cache
+from importlib.metadata import version
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from ..analysis.comparison import Comparison
+from ..arrays import Floats
+from ..cohort import Cohort, as_cohort
+from ..estimators.base import GraphEstimator
+from ..estimators.tuned import TunedFusedLatentGraph
+
+Estimator = GraphEstimator[Any] | TunedFusedLatentGraph
+
+_LIBRARIES = ("numpy", "scipy", "numba", "scikit-learn", "pandas", "nilearn")
+
+
+@dataclass(frozen=True, eq=False)
+class Section:
+    """A further part of the report. All of its text is plain, and a table's index is not shown."""
+
+    title: str
+    paragraphs: tuple[str, ...] = ()
+    tables: tuple[pd.DataFrame, ...] = ()
+
+
+@cache
+def _installed() -> dict[str, str]:
+    from .. import __version__
+
+    ours = {"lvgm-explorer": __version__, "Python": platform.python_version()}
+    return ours | {name: version(name) for name in _LIBRARIES}
+
+
+@dataclass(frozen=True, eq=False)
+class Results:
+    """A fit with its cohort and its rival, and whatever else the report should hold."""
+
+    comparison: Comparison
+    sections: tuple[Section, ...] = ()
+    _: KW_ONLY
+    tuner: TunedFusedLatentGraph | None = None  # what chose the model's penalties, if anything
+    versions: dict[str, str] = field(default_factory=lambda: dict(_installed()))  # behind the fit
+
+
+def gather(model: Estimator, data: Any = None, rival: Estimator | None = None) -> Results:
+    """Check that fits and data belong together. Without data, say what the model knows."""
+    fit = _fitted(model, "model")
+    other = None if rival is None else _fitted(rival, "rival")
+    if data is None:
+        runs = blank_runs([len(used) for used in fit._used], fit.n_features_in_)
+        cohort = Cohort(runs, region_names=fit.region_names_, atlas=fit._atlas)
+    else:
+        cohort = as_cohort(data)
+    for role, each in (("model", fit), ("rival", other)):
+        if each is None:
+            continue
+        if each.region_names_ != cohort.region_names:
+            raise ValueError(f"The {role} was fitted to other regions than this cohort's.")
+        if list(map(len, each._used)) != list(map(len, cohort.runs)):
+            raise ValueError(f"The {role} was fitted to other runs than this cohort's.")
+    tuner = model if isinstance(model, TunedFusedLatentGraph) else None
+    return Results(Comparison(cohort, fit, other), tuner=tuner)
+
+
+def blank_runs(lengths: list[int], n_regions: int) -> list[Floats]:
+    """Runs of the right shapes that are all NaN and take no memory."""
+    return [np.broadcast_to(np.nan, (length, n_regions)) for length in lengths]
+
+
+def _fitted(estimator: Any, role: str) -> GraphEstimator[Any]:
+    if not isinstance(estimator, GraphEstimator | TunedFusedLatentGraph):
+        raise ValueError(
+            f"The {role} must be one of lvgm_core's estimators, but got {type(estimator).__name__}."
+        )
+    if not hasattr(estimator, "adjacency_"):
+        raise ValueError(f"The {role} has not been fitted; call its fit method first.")
+    return estimator.best_estimator_ if isinstance(estimator, TunedFusedLatentGraph) else estimator

@@ -12,6 +12,7 @@ from .arrays import Bools, Floats
 from .cleaning import Cleaning, listing, plan_cleaning
 from .cohort import Cohort, fingerprint
 from .families import check_family
+from .memory import check_memory
 from .monitor import Monitor
 from .solver.design import Design
 
@@ -78,6 +79,7 @@ def prepare(cohort: Cohort, recipe: Recipe, monitor: Monitor) -> Prepared:
             "No frame can be used: a run needs two uncensored frames in a row, "
             "with frames in rows and regions in columns."
         )
+    _check_memory(int(counts.sum()), cohort.n_regions)
     design = _build(cohort, frames, recipe.layout, monitor)
     with np.errstate(over="ignore", invalid="ignore"):
         if not np.isfinite(design.gram).all():
@@ -90,6 +92,14 @@ def prepare(cohort: Cohort, recipe: Recipe, monitor: Monitor) -> Prepared:
     if design.n_frames == design.n_runs:
         notes.append("Each run has one usable frame, which its own level explains entirely.")
     return _in_use.setdefault(key, Prepared(key, design, frames, notes))
+
+
+def _check_memory(n_frames: int, n_regions: int) -> None:
+    # A fit peaks at about six copies of the data in float64, beside the lagged Gram matrix and
+    # the coefficients.
+    n_bytes = 8 * n_regions * (6 * n_frames + 12 * n_regions)
+    task = f"Fitting {n_frames:,} frames of {n_regions:,} regions"
+    check_memory(task, n_bytes, "use fewer runs, frames or regions")
 
 
 def _used(kept: Bools, layout: str) -> Bools:

@@ -3,33 +3,54 @@
 from __future__ import annotations
 
 from collections.abc import Callable
+from functools import partial
 
-from .npy import read_npy
+from ..atlas import Atlas
+from .cifti import read_cifti
+from .excel import read_xlsx
+from .matlab import read_mat
+from .nifti import read_nifti
+from .npy import read_npy, read_npz
 from .report import Log
 from .table import File, NotTimeSeries, Table
-from .text import read_text
+from .text import read_netts, read_text
 
 Reader = Callable[[File, Log], list[Table]]
 
-# Keys are endings in lower case. They may have several parts, as ".nii.gz" has.
+TEXT_ENDINGS = (".csv", ".tsv", ".txt", ".1d", ".dat")
+IMAGE_ENDINGS = (".nii", ".nii.gz")
+# Keys are endings in lower case.
 READERS: dict[str, Reader] = {
+    **dict.fromkeys(TEXT_ENDINGS, read_text),
+    ".netts": read_netts,
+    ".xlsx": read_xlsx,
     ".npy": read_npy,
-    ".csv": read_text,
-    ".tsv": read_text,
-    ".txt": read_text,
-    ".1d": read_text,
+    ".npz": read_npz,
+    ".mat": read_mat,
+    ".ptseries.nii": read_cifti,
+}
+_REMEDIES = {
+    (".xls", ".ods", ".rds", ".rdata", ".pkl", ".parquet"): "; save it as CSV",
+    (".zip", ".tar", ".gz", ".tgz", ".7z", ".rar"): "; unpack it first",
 }
 
 
-def read_file(file: File, log: Log) -> list[Table]:
+def read_file(file: File, log: Log, atlas: Atlas | None) -> list[Table]:
     """Read the runs in a file, with the reader whose ending matches the most of its name."""
-    endings = [ending for ending in READERS if file.name.lower().endswith(ending)]
+    name = file.name.lower()
+    readers = READERS | dict.fromkeys(IMAGE_ENDINGS, partial(read_nifti, atlas=atlas))
+    endings = [ending for ending in readers if name.endswith(ending)]
     if not endings:
-        raise NotTimeSeries("not in a format that is read")
+        remedy = "".join(text for ends, text in _REMEDIES.items() if name.endswith(ends))
+        raise NotTimeSeries(f"not in a format that is read{remedy}")
     try:
-        return READERS[max(endings, key=len)](file, log)
+        return readers[max(endings, key=len)](file, log)
     except OSError as error:
         raise ValueError(
             f"{file.name} cannot be opened ({error.strerror}); "
             "check its permissions and, if it is a link, its target."
+        ) from None
+    except MemoryError:
+        raise ValueError(
+            f"The memory ran out on reading {file.name}; load fewer or smaller runs."
         ) from None

@@ -8,6 +8,13 @@ SUBJECT_COLUMN = re.compile(
     r"(participant|subject|subj|sub|scandir)[ _.-]?(id|label)|participant|subject|subj|id",
     re.IGNORECASE,
 )
+RUN_COLUMN = re.compile(r"(run|session|ses|task)([ _.]?id)?", re.IGNORECASE)
+TIME_COLUMN = re.compile(
+    r"(t|tr|time|timestamp|sec|second|frame|vol|volume)s?"
+    r"([ _.]?(point|index|id|number|no|s|ms|sec|seconds))?( ?[(\[].*[)\]])?",
+    re.IGNORECASE,
+)
+_CODE = re.compile(r"(?:#|(?:nz)?mean_|x|roi[ _]?)?(\d+)", re.IGNORECASE)
 _PLACEHOLDER = re.compile(r"(?:v|x|var|col|column|row)?[ _]?(\d+)", re.IGNORECASE)
 _FRAME = re.compile(
     r"(t|tr|tp|time|time_?point|frame|vol|volume|scan)[ _=-]?[\d.]+"
@@ -22,6 +29,12 @@ def are_positions(labels: list[str]) -> bool:
     matches = [_PLACEHOLDER.fullmatch(label) for label in labels]
     numbers = [int(match[1]) for match in matches if match]
     return any(numbers == list(range(start, start + len(labels))) for start in (0, 1))
+
+
+def as_codes(labels: list[str]) -> list[int]:
+    """The atlas codes in labels such as ``#10`` or ``Mean_2001``, if all are of that kind."""
+    codes = [int(match[1]) for match in map(_CODE.fullmatch, labels) if match]
+    return codes if len(set(codes)) == len(labels) else []
 
 
 def name_frames(labels: list[str] | None) -> bool:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections import Counter
 
 from ..atlas import Atlas
@@ -11,6 +12,10 @@ from .table import Orientation, Table
 
 # Columns fewer than this, and fewer than the rows, are likelier to be regions than frames.
 _SHORTEST_LIKELY_RUN = 30
+# FSL, DPABI, ABIDE and BIDS derivatives all put frames in rows.
+_FRAMES_IN_ROWS = re.compile(
+    r"dr_stage1_|ROISignals_|.*_rois_\w+\.1D$|sub-.*_task-.*_timeseries\.tsv$"
+)
 
 
 def infer_orientation(tables: list[Table], atlas: Atlas | None, log: Log) -> Orientation:
@@ -18,7 +23,7 @@ def infer_orientation(tables: list[Table], atlas: Atlas | None, log: Log) -> Ori
     rows = {table.values.shape[0] for table in tables}
     columns = {table.values.shape[1] for table in tables}
     evidence = {
-        "the layout of the files": _agreed({table.orientation: table for table in tables}),
+        "the layout of the files": _agreed({_by_format(table): table for table in tables}),
         "the names in the files": _agreed({_by_names(table): table for table in tables}),
         "the size of the atlas": _by_size(rows, columns, len(atlas)) if atlas else None,
     }
@@ -40,6 +45,11 @@ def infer_orientation(tables: list[Table], atlas: Atlas | None, log: Log) -> Ori
             'if they are regions, set orientation to "regions_in_rows".'
         )
     return "frames_in_rows"
+
+
+def _by_format(table: Table) -> Orientation | None:
+    is_known = _FRAMES_IN_ROWS.match(table.file.path.name) and not name_regions(table.row_labels)
+    return table.orientation or ("frames_in_rows" if is_known else None)
 
 
 def _by_names(table: Table) -> Orientation | None:

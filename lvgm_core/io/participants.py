@@ -11,6 +11,7 @@ from typing import NamedTuple
 
 import pandas as pd
 
+from .excel import as_text, read_sheets
 from .labels import SUBJECT_COLUMN
 from .report import Log, listing
 from .sources import Selection
@@ -18,7 +19,7 @@ from .table import File
 from .text.dialect import MISSING
 from .text.lines import decode
 
-_NAMES = ("participants.tsv", "participants.csv")
+_NAMES = ("participants.tsv", "participants.csv", "participants.xlsx")
 _MISSING = [*MISSING, "-999", "-999.0", "-999,0", -999]
 _GENERIC_PREFIX = re.compile(r"^(participant|subject|subj|sub)(?:[-_ ]|(?=\d))")
 _NUMBERED = re.compile(r"(?!run|ses|scan|rest)([a-z]*)[-_ ]?(\d+)(?:\.0)?")
@@ -62,7 +63,7 @@ def join_participants(
     rows = _match(subjects, table[column].dropna())
     if not any(rows):
         if by_position and len(table) == len(subjects):
-            log.note(f"The rows of {name} were assumed to be in the order of the stack's runs.")
+            log.note(f"The rows of {name} were assumed to be in the order of the runs.")
             return _with_numbers(table, name, log)
         raise ValueError(
             f"No id in the column {column!r} of {name} (such as {table[column].iloc[0]}) matches "
@@ -93,8 +94,9 @@ def _id_column(names: list[str]) -> str:
     return max(candidates, key=len, default=names[0])
 
 
-def _read_table(file: File, log: Log) -> pd.DataFrame:
-    """Every cell as text, so that ids keep their zeros."""
+def _read_rows(file: File, log: Log) -> list[list[str]]:
+    if file.path.suffix.lower() == ".xlsx" and file.path.exists():
+        return [[*map(as_text, row)] for row in next(iter(read_sheets(file).values()), [])]
     try:
         text = unicodedata.normalize("NFC", decode(file, log))
     except OSError as error:
@@ -106,8 +108,12 @@ def _read_table(file: File, log: Log) -> pd.DataFrame:
     separator = max("\t;,", key=lambda mark: sum(mark in line for line in last))
     if not any(separator in line for line in last):
         separator = " "
-    reader = csv.reader(io.StringIO(text), delimiter=separator, skipinitialspace=True)
-    rows = [cells for row in reader if any(cells := [cell.strip() for cell in row])]
+    return list(csv.reader(io.StringIO(text), delimiter=separator, skipinitialspace=True))
+
+
+def _read_table(file: File, log: Log) -> pd.DataFrame:
+    """Every cell as text, so that ids keep their zeros."""
+    rows = [cells for row in _read_rows(file, log) if any(cells := [c.strip() for c in row])]
     if not rows:
         return pd.DataFrame()
     top = next((k for k, row in enumerate(rows) if any(map(SUBJECT_COLUMN.fullmatch, row))), 0)

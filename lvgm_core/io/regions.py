@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections import Counter
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -10,11 +11,14 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..atlas import Atlas
-from .labels import are_positions
+from . import limits
+from .labels import are_positions, as_codes
 from .report import Log, listing
 from .table import Table
 
 _SORTED_BY_NETWORK = ("dosenbach160", "seitzman300")
+# Small whole numbers are codes in most atlases, so only a near-complete set identifies one.
+_LEAST_COVERAGE = 0.9
 
 
 class AtlasMismatch(ValueError):
@@ -47,28 +51,60 @@ def align_regions(tables: list[Table], log: Log) -> Aligned:
     return Aligned([table.values for table in tables], list(headers[0]) if headers else [])
 
 
-def match_atlas(atlas: Atlas, aligned: Aligned, source: str, log: Log) -> Atlas:
-    """The atlas in the order of the columns."""
-    n_regions = aligned.runs[0].shape[1]
+def atlas_in_files(tables: list[Table], names: list[str]) -> Atlas | None:
+    """The coordinates that the files themselves give, in the first that has every region."""
+    for atlas in (table.atlas for table in tables if table.atlas is not None):
+        if atlas.region_names == names:
+            return atlas
+        if order := _find(names, atlas.region_names):
+            return atlas.take(order)
+    return None
+
+
+def name_regions_by_atlas(
+    atlas: Atlas, aligned: Aligned, source: str, log: Log
+) -> tuple[Atlas, list[str]]:
+    """The atlas in the order of the columns, and the more telling of the two sets of names."""
+    names, n_regions = aligned.names, aligned.runs[0].shape[1]
+    if names == atlas.region_names:
+        return atlas, names
+    codes = as_codes(names)
+    # A header that only counts the columns says nothing of which ones are absent.
+    is_count = are_positions(names)
+    by_code = _find(codes, atlas.labels or [])
+    if is_count and (len(by_code) < len(atlas) or not names[0].isdecimal()):
+        by_code = []
+    for how, order in {"name": _find(names, atlas.region_names), "code": by_code}.items():
+        if len(order) >= _LEAST_COVERAGE * len(atlas):
+            if absent := sorted(set(range(len(atlas))) - set(order)):
+                lacking = listing([atlas.region_names[k] for k in absent])
+                log.note(f"The data lack {lacking} of the {len(atlas)} regions in {atlas.name}.")
+            if order != sorted(order):
+                log.note(f"{atlas.name} was put in the order of the columns, by {how}.")
+            matched = atlas.take(order)
+            return matched, matched.region_names
     if len(atlas) != n_regions:
         raise AtlasMismatch(
             f"The atlas {atlas.name} has {len(atlas)} regions but {source} has {n_regions}; "
             "choose the atlas that the data were extracted with, or none."
         )
-    positions = {name: k for k, name in enumerate(atlas.region_names)}
-    if len(positions) == n_regions and set(aligned.names) == set(positions):
-        if aligned.names == atlas.region_names:
-            return atlas
-        log.note(f"The regions of {atlas.name} were put in the order of the columns, by name.")
-        return atlas.take([positions[name] for name in aligned.names])
     if atlas.name in _SORTED_BY_NETWORK:
         log.note(
             f"The columns were assumed to follow nilearn's default order for {atlas.name}, "
             "which is sorted by network and differs from the published numbering."
         )
-    elif aligned.names and not are_positions(aligned.names):
+    elif names and not is_count:
         log.note(f"The columns were matched to {atlas.name} by position, as their names differ.")
-    return atlas
+    return atlas, atlas.region_names if is_count else names
+
+
+def _find(wanted: Sequence[object], known: Sequence[object]) -> list[int]:
+    """Where each wanted item is, or nothing unless each is there once."""
+    positions = {item: k for k, item in enumerate(known)}
+    is_clear = len(positions) == len(known) and len(set(wanted)) == len(wanted)
+    return (
+        [positions[item] for item in wanted] if is_clear and positions.keys() >= {*wanted} else []
+    )
 
 
 def _align_by_name(tables: list[Table], log: Log) -> Aligned:
@@ -85,6 +121,8 @@ def _align_by_name(tables: list[Table], log: Log) -> Aligned:
         for k, name in enumerate(own):
             if name not in known:
                 names.insert(names.index(own[k - 1]) + 1 if k else 0, name)
+    limits.check_regions(f"With the other files, {fullest.name}", len(names))
+    limits.check_shape("the aligned runs", (sum(len(t.values) for t in tables), len(names)))
     log.note(f"The runs' regions differ and were aligned by name, in the order of {fullest.name}.")
     return Aligned([_reindex(table, names, log) for table in tables], names)
 

@@ -5,7 +5,7 @@ from __future__ import annotations
 import os
 import re
 from collections.abc import Iterable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from fnmatch import fnmatch
 from pathlib import Path
 
@@ -27,6 +27,11 @@ class Selection:
     is_one_file: bool
     name: str
     boundary: Boundary
+
+    def without(self, path: Path) -> Selection:
+        """Less a file that serves another purpose, unless nothing else was asked for."""
+        files = [file for file in self.files if file.path != path]
+        return replace(self, files=files or self.files)
 
 
 def select_files(source: Source, boundary: Boundary, log: Log) -> Selection:

@@ -14,7 +14,11 @@ _STRAY_NAMES = {
     r"participants$|.*phenotyp": "a table of participants",
     r"rp_|movement_regressors|.*desc-confounds|(.*[-_])?(confounds|outliers|motion)$": "confounds",
     r".*_(events|scans|sessions|design|dseg|coverage)$": "BIDS metadata",
-    r".*_(relmat|conmat)$": "a connectivity matrix",
+    r".*_(relmat|conmat|connectivity)$|ROICorrelation_": "a connectivity matrix",
+    r".*_(qc|morph|alff|reho|xfm|mixing|AROMAnoiseICs)$|.*_stat-(alff|reho|coverage)_"
+    r"|ROI_(OrderKey|CenterOfMass)|dr_stage[23]_|design$|resultsROI_|(DATA|COV|COND)_Subject\d": (
+        "another product of the pipeline"
+    ),
 }
 _STRAY_COLUMNS = {
     frozenset({"framewise_displacement"}): "confounds",
@@ -48,6 +52,8 @@ def check_values(table: Table) -> None:
     values = table.values
     if min(values.shape) < 2:
         raise NotTimeSeries("fewer than two rows or two columns of numbers")
+    if values.shape == (4, 4) and values[3].tolist() == [0, 0, 0, 1]:
+        raise NotTimeSeries("an affine transform")
     is_square = values.shape[0] == values.shape[1]
     if is_square and np.allclose(values, values.T, rtol=1e-4, atol=0, equal_nan=True):
         raise NotTimeSeries("a symmetric matrix, such as one of connectivity")

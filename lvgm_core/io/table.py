@@ -39,6 +39,8 @@ class Table:
         Set only where the file leaves no doubt.
     position : int or None
         The run's place in a file of several, counting from 1.
+    part : str or None
+        What a file of several calls the run: a sheet, a variable or a subject.
     tr : float or None
         Seconds between frames.
     subject : str or None
@@ -53,14 +55,16 @@ class Table:
     column_labels: list[str] | None = None
     orientation: Orientation | None = None
     position: int | None = None
+    part: str | None = None
     tr: float | None = None
     subject: str | None = None
     atlas: Atlas | None = None
 
     @property
     def name(self) -> str:
-        prefix = "" if self.position is None else f"run {self.position} of "
-        return prefix + self.file.name
+        if self.position is None:
+            return self.file.name
+        return f"{self.part or f'run {self.position}'} of {self.file.name}"
 
     def transposed(self) -> Table:
         rows, columns = self.column_labels, self.row_labels

@@ -183,8 +183,11 @@ def test_unknown_option(tmp_path, options):
         load_cohort(tmp_path, **options)
 
 
-def test_run_saved_in_two_formats_is_noted(tmp_path):
-    np.savetxt(tmp_path / "sub-1.txt", save(tmp_path, "sub-1.npy"))
+def test_run_saved_in_two_formats_counts_once_unless_they_differ(tmp_path):
+    run = save(tmp_path, "sub-1.npy")
+    np.savetxt(tmp_path / "sub-1.txt", run, fmt="%.5f")
+    assert load_cohort(tmp_path).run_ids == ["sub-1"]
+    np.savetxt(tmp_path / "sub-1.txt", run[::-1])
     cohort = load_cohort(tmp_path)
     assert cohort.run_ids == ["sub-1.npy", "sub-1.txt"]
-    assert "if they are copies" in cohort.notes[0]
+    assert "versions of the same runs" in cohort.notes[0]

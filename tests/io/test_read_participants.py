@@ -47,7 +47,7 @@ def test_stack_is_joined_in_order(tmp_path):
     np.save(tmp_path / "all.npy", np.ones((2, 4, 3)))
     cohort = load_cohort(tmp_path, participants=pd.DataFrame({"id": [2, 1], "age": [8, 9]}))
     assert cohort.participants["age"].tolist() == [8, 9]
-    assert "order of the stack" in cohort.notes[-1]
+    assert "order of the runs" in cohort.notes[-1]
 
 
 @pytest.mark.parametrize(

@@ -1,7 +1,9 @@
 """Published files, read in place."""
 
 import numpy as np
-from numpy.testing import assert_allclose
+import pytest
+from numpy.testing import assert_allclose, assert_array_equal
+from scipy.io import loadmat
 
 from lvgm_core.io import load_cohort
 
@@ -48,3 +50,39 @@ def test_leading_text_columns_and_ids_without_zeros(shared_data):
 def test_header_of_codes(shared_data):
     cohort = load_cohort(shared_data / "formats/abide")
     assert [run.shape for run in cohort.runs] == [(n, 111) for n in (246, 176, 196, 176)]
+    assert [(np.ptp(run, axis=0) == 0).sum() for run in cohort.runs][-1] == 3
+
+
+@pytest.mark.parametrize(
+    ("folder", "atlas", "first"),
+    [
+        ("abide", "ho111_abide.csv", "Left Thalamus"),
+        ("athena", "aal116.csv", "Precentral_L"),
+        ("athena", "aal_mask_pad.nii.gz", "ROI 2001"),
+        ("dpabi", "aal116.csv", "Precentral_L"),
+        ("regions_in_rows", "aal116.csv", "Precentral_L"),
+    ],
+)
+def test_atlas_names_the_regions(shared_data, folder, atlas, first):
+    cohort = load_cohort(shared_data / "formats" / folder, atlas=shared_data / "atlases" / atlas)
+    assert cohort.region_names[0] == first
+    assert not any("by position" in note or "assumed" in note for note in cohort.notes)
+
+
+def test_dpabi(shared_data):
+    cohort = load_cohort(shared_data / "formats/dpabi")
+    assert cohort.subjects == ["50003", "50004"]
+    assert [run.shape for run in cohort.runs] == [(195, 116)] * 2
+    expected = loadmat(shared_data / "formats/dpabi/50003.mat")["ROISignals"]
+    assert_array_equal(cohort.runs[0], expected)
+
+
+def test_confounds_are_no_run(shared_data):
+    for source in (folder := shared_data / "formats/fmriprep", *folder.iterdir()):
+        with pytest.raises(ValueError, match=r"No time series .* confounds"):
+            load_cohort(source)
+
+
+def test_subjects_laid_end_to_end(shared_data):
+    cohort = load_cohort(shared_data / "netsim/sim3.mat")
+    assert [run.shape for run in cohort.runs] == [(200, 15)] * 50

@@ -11,7 +11,8 @@ import numpy as np
 import pandas as pd
 
 from ...arrays import Floats
-from ..table import File
+from ..strays import check_values
+from ..table import File, Table
 from .dialect import MISSING
 from .layout import Layout
 from .lines import Line
@@ -28,6 +29,8 @@ class Cells:
 def parse_cells(file: File, layout: Layout) -> Cells:
     """Parse with pandas. If that meets anything odd, go cell by cell, to say what and where."""
     cells = _parse_at_once(layout)
+    if cells is not None and np.isinf(cells.values.diagonal()).all():
+        check_values(Table(file, cells.values))  # Fisher's z of a correlation matrix
     if cells is None or np.isinf(cells.values).any():
         rows = [_split_row(file, layout, line) for line in layout.body]
         numbers = [_parse_row(file, layout, *pair) for pair in zip(layout.body, rows, strict=True)]
@@ -94,8 +97,9 @@ def _parse_row(file: File, layout: Layout, line: Line, cells: list[str]) -> list
         value = layout.dialect.number(cells[k])
         if value is None or math.isinf(value):
             name = f" ({layout.header[k]})" if layout.header and layout.header[k] else ""
+            number = layout.columns[k] if layout.columns else k + 1
             raise ValueError(
-                f"In {file.name}, row {line.number}, column {k + 1}{name}, {cells[k][:40]!r} is "
+                f"In {file.name}, row {line.number}, column {number}{name}, {cells[k][:40]!r} is "
                 f"{'not a number' if value is None else 'infinite'}; replace it with a plain "
                 "number, or with n/a to censor the frame."
             )

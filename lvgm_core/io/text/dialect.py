@@ -5,6 +5,7 @@ from __future__ import annotations
 import csv
 import math
 import re
+from collections.abc import Iterable
 from dataclasses import dataclass
 
 from ..table import NotTimeSeries
@@ -64,14 +65,14 @@ def is_comment(line: Line) -> bool:
     return line.text.startswith(("# ", "## ")) or line.text == "#"
 
 
-def sniff_dialect(lines: list[Line]) -> Dialect:
+def sniff_dialect(lines: list[Line], separators: Iterable[str] = _SEPARATORS) -> Dialect:
     """The dialect under which the largest share of cells are numbers."""
     texts = [line.text for line in sample(lines)]
     glimpses = [text[:_GLIMPSE] for text in texts]
     joined = "\n".join(texts)
     if not re.search(r"\d", joined) and not any(map(_is_censored, glimpses)):
         raise NotTimeSeries("not a table of numbers" if lines else "empty")
-    separator = max(_SEPARATORS, key=lambda mark: _share_of_numbers(glimpses, Dialect(mark)))
+    separator = max(separators, key=lambda mark: _share_of_numbers(glimpses, Dialect(mark)))
     if separator == ",":
         has_commas = "." not in joined and _QUOTED_DECIMAL_COMMA.search(joined) is not None
     else:

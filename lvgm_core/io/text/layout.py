@@ -5,10 +5,10 @@ from __future__ import annotations
 import math
 import re
 from collections import Counter
+from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import pairwise
 
-from ..labels import SUBJECT_COLUMN
 from ..report import Log
 from ..strays import check_columns
 from ..table import File, NotTimeSeries
@@ -28,6 +28,7 @@ class Layout:
     body: list[Line]
     width: int
     n_labels: int
+    columns: Sequence[int] = ()  # the file's numbers for them, if not 1, 2, 3, ...
 
 
 def find_layout(file: File, lines: list[Line], dialect: Dialect, log: Log) -> Layout:
@@ -61,8 +62,7 @@ def find_layout(file: File, lines: list[Line], dialect: Dialect, log: Log) -> La
         body = [line for line in body if not line.text.isspace()]
     if header:
         check_columns(header)
-        _check_one_subject(file, header, body, dialect)
-        header = _fit_header(file, header, rows)
+        header = fit_header(file, header, rows)
     return Layout(dialect, header, body, width, n_labels)
 
 
@@ -98,7 +98,8 @@ def _as_header(line: Line, dialect: Dialect, width: int) -> list[str] | None:
     return cells if is_full and abs(len(cells) - width) <= slack else None
 
 
-def _fit_header(file: File, header: list[str], rows: list[list[str]]) -> list[str]:
+def fit_header(file: File, header: list[str], rows: list[list[str]]) -> list[str]:
+    """The header with one name, perhaps empty, for each cell of the rows."""
     width = len(rows[0])
     if len(header) == width or (len(header) > width and not header[-1]):
         return header[:width]
@@ -112,17 +113,3 @@ def _fit_header(file: File, header: list[str], rows: list[list[str]]) -> list[st
         f"The header of {file.name} has {len(header)} names but its rows have {width} cells; "
         "give each column one name."
     )
-
-
-def _check_one_subject(file: File, header: list[str], body: list[Line], dialect: Dialect) -> None:
-    for k, name in enumerate(header):
-        if SUBJECT_COLUMN.fullmatch(name):
-            rows = [dialect.split(line.text) for line in body]
-            subjects = [row[k] for row in rows if k < len(row) and row[k]]
-            if len(set(subjects)) == len(subjects):
-                raise NotTimeSeries("a table with a row for each subject")
-            if len(set(subjects)) > 1:
-                raise ValueError(
-                    f"{file.name} has {len(set(subjects))} values in its column {name!r}; "
-                    "save each run in a file of its own."
-                )

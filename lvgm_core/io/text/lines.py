@@ -5,6 +5,7 @@ from __future__ import annotations
 import codecs
 from typing import NamedTuple
 
+from .. import limits
 from ..report import Log
 from ..table import File
 
@@ -35,11 +36,18 @@ class Line(NamedTuple):
 def read_lines(file: File, log: Log) -> list[Line]:
     """The lines that are not blank. A line of tabs is a row of empty cells, and is kept."""
     lines = enumerate(decode(file, log).split("\n"), 1)
-    return [Line(number, text) for number, text in lines if text.strip(" ")]
+    filled = [Line(number, text) for number, text in lines if text.strip(" ")]
+    longest = max((line.text for line in filled), key=len, default="")
+    if len(longest) > limits.MAX_COLUMNS:
+        start = longest[: limits.MAX_COLUMNS]
+        marks = max(len(start.split()), *map(start.count, "\t;,|"))
+        limits.check_columns(file.name, marks * len(longest) // len(start))
+    return filled
 
 
 def decode(file: File, log: Log) -> str:
     """The text of a file, whatever its encoding and line endings."""
+    limits.check_text(file.name, file.path.stat().st_size)
     data = file.path.read_bytes()
     encoding = _encoding(data)
     try:

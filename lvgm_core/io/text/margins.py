@@ -7,22 +7,14 @@ import re
 import numpy as np
 
 from ...arrays import Floats
-from ..labels import SUBJECT_COLUMN, name_frames
+from ..labels import TIME_COLUMN, name_frames
 from ..report import Log
 from ..table import File, NotTimeSeries, Table
 from .cells import Cells
 from .layout import Layout, is_label
 
-_TIME_COLUMN = re.compile(
-    r"(t|tr|time|timestamp|sec|second|frame|vol|volume)s?"
-    r"([ _.]?(point|index|id|number|no|s|ms|sec|seconds))?( ?[(\[].*[)\]])?",
-    re.IGNORECASE,
-)
 _INDEX_COLUMN = re.compile(r"|index|unnamed: \d+|label|roi|region|parcel", re.IGNORECASE)
-_RUN_COLUMN = re.compile(r"(run|session|ses)([ _]?id)?", re.IGNORECASE)
-_MARGIN_COLUMN = re.compile(
-    "|".join(names.pattern for names in (_TIME_COLUMN, _RUN_COLUMN, SUBJECT_COLUMN)), re.IGNORECASE
-)
+_SECONDS = re.compile(r"(?<![a-z])(m?)(?:s|secs?|seconds?)(?![a-z])", re.IGNORECASE)
 # This many values of noise are in rising order less than once in a billion.
 _LONG_RISE = 13
 
@@ -52,9 +44,12 @@ def trim_margins(file: File, layout: Layout, cells: Cells, log: Log) -> Table:
         labels = [[column[k] for k in np.flatnonzero(keep)] for column in labels]
 
     row_labels = _row_labels(file, labels, log)
-    clock = next((k for k in margins if header and _TIME_COLUMN.fullmatch(header[k])), None)
-    if clock is not None and _rises(values[:, clock]):
+    clock = next((k for k in margins if header and TIME_COLUMN.fullmatch(header[k])), None)
+    tr = None
+    if header and clock is not None and _rises(values[:, clock]):
+        span = np.ptp(values[:, clock])
         values, row_labels = _restore_gaps(file, values, values[:, clock], log), None
+        tr = _in_seconds(header[clock], span / max(len(values) - 1, 1))
     elif margins and _rises(values[:, margins[0]]) and not _is_even(values[:, margins[0]]):
         log.note_file(file.name, "the index skips values, but rows were taken as consecutive")
     for k in margins:
@@ -68,7 +63,17 @@ def trim_margins(file: File, layout: Layout, cells: Cells, log: Log) -> Table:
             f"The header of {file.name} leaves a column of data unnamed; "
             "name every column, or remove the header."
         )
-    return Table(file, values, row_labels, header, None if clock is None else "frames_in_rows")
+    return Table(
+        file, values, row_labels, header, None if clock is None else "frames_in_rows", tr=tr
+    )
+
+
+def _in_seconds(name: str, step: float) -> float | None:
+    """The step of a time column, if its name gives the unit or nothing else would be likely."""
+    if unit := _SECONDS.search(name):
+        return round(float(step) / (1000 if unit[1] else 1), 4) or None
+    is_likely = name.lower() in ("t", "time") and step % 1 != 0 and 0.3 < step < 5
+    return round(float(step), 4) if is_likely else None
 
 
 def _drop_empty_edges(
@@ -118,24 +123,17 @@ def _margin_columns(file: File, values: Floats, header: list[str] | None) -> lis
     margins: list[int] = []
     for k, name in enumerate(header or [""]):
         is_leading = k == len(margins)
-        if not (is_leading or _MARGIN_COLUMN.fullmatch(name)):
+        is_time = bool(TIME_COLUMN.fullmatch(name))
+        if not (is_leading or is_time):
             continue
         column = values[:, k]
-        is_time = bool(_TIME_COLUMN.fullmatch(name))
-        if SUBJECT_COLUMN.fullmatch(name) or _RUN_COLUMN.fullmatch(name):
-            if len(np.unique(column)) > 1:
-                raise ValueError(
-                    f"{file.name} has several values in its column {name!r}; "
-                    "save each run in a file of its own."
-                )
-            margins.append(k)
-        elif is_time and (_rises(column) or np.ptp(column) == 0):
+        if is_time and (_rises(column) or np.ptp(column) == 0):
             margins.append(k)
         # Two letters may as well abbreviate a region.
         elif is_time and (len(name) > 2 or not (column % 1).any()):
             raise ValueError(
                 f"The column {name!r} of {file.name} does not rise from row to row; "
-                "sort the rows by time, and save each run in a file of its own."
+                "sort the rows by time, and tell runs apart by a column 'subject' or 'run'."
             )
         elif is_leading and _is_index(column, name if header else None, values[:, -1]):
             margins.append(k)
@@ -159,8 +157,8 @@ def _row_labels(file: File, labels: list[list[str]], log: Log) -> list[str] | No
         if has_numbers or (n_distinct > 1 and all(len(set(c)) < len(c) for c in labels)):
             raise ValueError(
                 f"Column {k} of {file.name} has text that does not label each row once, such as "
-                f"{next(filter(is_label, column))!r}; remove the column, and save each run in a "
-                "file of its own."
+                f"{next(filter(is_label, column))!r}; remove the column or, if it tells runs apart, "
+                "name it 'subject' or 'run'."
             )
     if labels:
         log.note_file(file.name, "leading text was taken to label the rows")

@@ -1,0 +1,65 @@
+"""Loading 200 text files, against pandas.read_csv told each file's layout."""
+
+import sys
+from pathlib import Path
+from tempfile import TemporaryDirectory
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from lvgm_core import Cohort, load_cohort
+
+from .harness import (
+    Figure,
+    best_times,
+    describe_machine,
+    make_parser,
+    print_table,
+    read_cohort,
+    seconds,
+)
+
+N_FILES = 200
+# The name of each file, its separator, and whether it has a header.
+LAYOUTS = {
+    "CSV with names": ("sub-{:03}.csv", ",", True),
+    "TSV, BIDS names": ("sub-{:03}_task-rest_seg-power_timeseries.tsv", "\t", True),
+    "Spaces, no header": ("dr_stage1_subject{:05}.txt", " ", False),
+}
+
+
+def measure(label: str, cohort: Cohort, repeats: int) -> Figure:
+    name, separator, has_header = LAYOUTS[label]
+    header = separator.join(f"parcel_{k}" for k in range(cohort.n_regions)) if has_header else ""
+    options: dict[str, Any] = {"sep": separator, "header": 0 if has_header else None}
+    with TemporaryDirectory() as folder:
+        paths = [Path(folder, name.format(k)) for k in range(N_FILES)]
+        for k, path in enumerate(paths):
+            np.savetxt(
+                path, cohort.runs[k % cohort.n_runs], "%.6f", separator, header=header, comments=""
+            )
+
+        def with_pandas() -> list[Any]:
+            return [pd.read_csv(path, **options) for path in paths]
+
+        for ours, theirs in zip(load_cohort(folder).runs, with_pandas(), strict=True):
+            np.testing.assert_allclose(ours, theirs, rtol=1e-12)
+        timers = {
+            "ours": lambda: seconds(load_cohort, folder),
+            "pandas": lambda: seconds(with_pandas),
+        }
+        best = best_times(timers, repeats)
+    detail = f"{best['ours']:.2f} s against {best['pandas']:.2f} s"
+    return Figure(label, best["ours"] / best["pandas"], "× pandas", 2, detail)
+
+
+def main() -> None:
+    options = make_parser(__doc__).parse_args()
+    cohort = read_cohort(options.data)
+    print(describe_machine(), f"{N_FILES} files from {cohort!r}", sep="\n")
+    sys.exit(not print_table(measure(label, cohort, options.repeats) for label in LAYOUTS))
+
+
+if __name__ == "__main__":
+    main()

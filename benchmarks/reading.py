@@ -1,8 +1,10 @@
 """Loading 200 text files, against pandas.read_csv told each file's layout."""
 
 import sys
+from collections.abc import Callable
 from pathlib import Path
 from tempfile import TemporaryDirectory
+from time import process_time
 from typing import Any
 
 import numpy as np
@@ -17,7 +19,6 @@ from .harness import (
     make_parser,
     print_table,
     read_cohort,
-    seconds,
 )
 
 N_FILES = 200
@@ -27,6 +28,12 @@ LAYOUTS = {
     "TSV, BIDS names": ("sub-{:03}_task-rest_seg-power_timeseries.tsv", "\t", True),
     "Spaces, no header": ("dr_stage1_subject{:05}.txt", " ", False),
 }
+
+
+def processor_time(work: Callable[[], object]) -> float:
+    start = process_time()
+    work()
+    return process_time() - start
 
 
 def measure(label: str, cohort: Cohort, repeats: int) -> Figure:
@@ -46,8 +53,8 @@ def measure(label: str, cohort: Cohort, repeats: int) -> Figure:
         for ours, theirs in zip(load_cohort(folder).runs, with_pandas(), strict=True):
             np.testing.assert_allclose(ours, theirs, rtol=1e-12)
         timers = {
-            "ours": lambda: seconds(load_cohort, folder),
-            "pandas": lambda: seconds(with_pandas),
+            "ours": lambda: processor_time(lambda: load_cohort(folder)),
+            "pandas": lambda: processor_time(with_pandas),
         }
         best = best_times(timers, repeats)
     detail = f"{best['ours']:.2f} s against {best['pandas']:.2f} s"

@@ -102,7 +102,10 @@ def load_cohort(
     boundary, monitor, log = Boundary.around(within), Monitor(progress, cancel), Log()
     selection = select_files(source, boundary, log)
     if isinstance(atlas, os.PathLike) or (isinstance(atlas, str) and atlas not in ATLASES):
-        selection = selection.without(boundary.locate(atlas))
+        path = boundary.locate(atlas)
+        selection = selection.without(path)
+        # Messages quote the atlas as it is passed on.
+        atlas = Path(os.path.relpath(path, boundary.folder)) if boundary.folder else atlas
     regions = None if atlas is None else read_atlas(atlas, boundary)
 
     with TemporaryDirectory(prefix="lvgm-") as scratch:

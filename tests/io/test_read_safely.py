@@ -150,7 +150,8 @@ cap = psutil.Process().memory_info().vms + 400 * 2**20
 resource.setrlimit(resource.RLIMIT_AS, (cap, cap))
 runs = [np.ones((1200, 400))] * 100
 messages = []
-for work in [*(lambda p=p: load_cohort(p) for p in sys.argv[1:]), lambda: FusedLatentGraph().fit(runs)]:
+loads = [lambda path=path: load_cohort(path) for path in sys.argv[1:]]
+for work in [*loads, lambda: FusedLatentGraph().fit(runs)]:
     try:
         work()
         messages.append("accepted")

@@ -53,7 +53,7 @@ def read_conn(file: File, variables: Variables, log: Log) -> list[Table]:
     atlas = Atlas("CONN", labels, np.array(coords)) if coords else None
     values = np.column_stack([data[k][:, 0] for k in regions])
     sessions = np.ravel(variables.get("data_sessions", []))
-    starts = np.flatnonzero(np.diff(sessions)) + 1 if len(sessions) == len(values) else []
+    starts: Any = np.flatnonzero(np.diff(sessions)) + 1 if len(sessions) == len(values) else []
     return [
         replace(table, column_labels=labels, orientation="frames_in_rows", atlas=atlas)
         for table in as_tables(file, np.split(values, starts))

@@ -101,8 +101,8 @@ def _row(file: File, line: Line, dialect: Dialect, width: int) -> Row:
         return line.number, [""] * width
     if len(cells) < width or any(cells[width:]):
         raise ValueError(
-            f"Row {line.number} of {file.name} has {len(cells)} cells but the header has {width}; "
-            "mend or remove it, with n/a for a missing value."
+            f"Row {line.number} of {file.name} has {len(cells)} cell{'s' * (len(cells) > 1)} but "
+            f"the header has {width}; mend or remove it, with n/a for a missing value."
         )
     return line.number, cells[:width]
 

@@ -38,6 +38,8 @@ def trim_margins(file: File, layout: Layout, cells: Cells, log: Log) -> Table:
         keep = ~is_empty | np.array([bool(label) for label in labels[0]] if labels else False)
     else:
         keep = np.arange(len(values)) < len(values) - _count_trailing_blanks(layout)
+    if is_empty[keep].any():
+        log.note_file(file.name, "rows without any value were taken for censored frames")
     if not keep.all():
         log.note_file(file.name, "rows of empty cells were left out")
         values = values[keep]
@@ -157,8 +159,8 @@ def _row_labels(file: File, labels: list[list[str]], log: Log) -> list[str] | No
         if has_numbers or (n_distinct > 1 and all(len(set(c)) < len(c) for c in labels)):
             raise ValueError(
                 f"Column {k} of {file.name} has text that does not label each row once, such as "
-                f"{next(filter(is_label, column))!r}; remove the column or, if it tells runs apart, "
-                "name it 'subject' or 'run'."
+                f"{next(filter(is_label, column))!r}; remove the column or, if it tells runs "
+                "apart, name it 'subject' or 'run'."
             )
     if labels:
         log.note_file(file.name, "leading text was taken to label the rows")

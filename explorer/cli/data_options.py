@@ -1,0 +1,122 @@
+"""Which data a command works on: where they are, how to read them, and what part to keep."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any, get_args
+
+import click
+
+from lvgm_core import Cohort, load_cohort, make_demo, subset
+from lvgm_core.atlas import ATLASES
+from lvgm_core.datasets import fetch_cohort
+from lvgm_core.io import Orientation, SeveralParcellations
+from lvgm_core.subsets import participants_column
+
+from .conditions import Condition, parse_condition, parse_frames
+from .console import progress_bar
+from .options import option_group, refuse
+
+DEMO, NILEARN = "demo", "nilearn:"
+READING = ("participants", "orientation", "parcellation", "tr")
+NARROWING = ("where", "without", "frames", "max_motion")
+POSITIVE = click.FloatRange(0, min_open=True)
+
+
+@dataclass(frozen=True)
+class DataOptions:
+    """The arguments of `load_cohort` and of `subset`."""
+
+    sources: tuple[str, ...]
+    atlas: str | None
+    participants: str | None
+    orientation: Orientation | None
+    parcellation: str | None
+    tr: float | None
+    where: tuple[Condition, ...]
+    without: tuple[str, ...]
+    frames: tuple[int, int | None] | None
+    max_motion: float | None
+
+    def __post_init__(self) -> None:
+        for source in self.sources:
+            if source == DEMO or source.startswith(NILEARN):
+                if len(self.sources) > 1:
+                    raise click.UsageError(f"{source} cannot be combined with other data.")
+                refuse(self, *READING, because=f"is for files, and does not apply to {source}")
+
+    def load(self, family: str = "gaussian") -> Cohort:
+        """The chosen part of the cohort. `family` is what the demo simulates."""
+        with progress_bar("Reading") as progress:
+            cohort = self._read(family, progress)
+        for condition in self.where:
+            wanted = condition.wanted(participants_column(cohort, condition.column))
+            cohort = subset(cohort, where={condition.column: wanted})
+        return subset(cohort, without=self.without, frames=self.frames, max_motion=self.max_motion)
+
+    def _read(self, family: str, progress: Callable[[float], None]) -> Cohort:
+        first = self.sources[0]
+        if first == DEMO:
+            demo = make_demo(family=family)
+            if demo.atlas is not None and self.atlas != demo.atlas.name:
+                refuse(self, "atlas", because=f"must be {demo.atlas.name} for the demo")
+            return demo
+        if first.startswith(NILEARN):
+            atlas: dict[str, Any] = {} if self.atlas is None else {"atlas": self.atlas}
+            return fetch_cohort(first.removeprefix(NILEARN), **atlas, progress=progress)
+        try:
+            return load_cohort(
+                first if len(self.sources) == 1 else list(self.sources),
+                atlas=self.atlas,
+                participants=self.participants,
+                orientation=self.orientation,
+                parcellation=self.parcellation,
+                tr=self.tr,
+                progress=progress,
+            )
+        except SeveralParcellations as error:
+            raise ValueError(
+                "The data hold several parcellations; choose one with --parcellation: "
+                f"{', '.join(error.choices)}."
+            ) from None
+
+
+data_options = option_group(
+    "data",
+    DataOptions,
+    click.argument("sources", metavar="DATA...", nargs=-1, required=True),
+    click.option("--atlas", metavar="ATLAS", help=f"{', '.join(ATLASES)}, or an atlas file."),
+    click.option(
+        "--participants",
+        type=click.Path(exists=True, dir_okay=False),
+        help="A table with a row per subject. By default, participants.tsv beside the data.",
+    ),
+    click.option(
+        "--orientation",
+        type=click.Choice(get_args(Orientation)),
+        help="How the tables are laid out. By default the reader works it out.",
+    ),
+    click.option("--parcellation", metavar="NAME", help="Which to read, if there are several."),
+    click.option("--tr", type=POSITIVE, metavar="SECONDS", help="The time between frames."),
+    click.option(
+        "--where",
+        type=parse_condition,
+        multiple=True,
+        metavar="COLUMN=VALUE",
+        help="Keep matching subjects: sex=F, site=1,3 or age=8..12. Repeat it to narrow further.",
+    ),
+    click.option(
+        "--without", multiple=True, metavar="REGION", help="Leave out a region. Repeat for more."
+    ),
+    click.option(
+        "--frames",
+        type=parse_frames,
+        metavar="FIRST..LAST",
+        help="Keep these frames of each run, counting from 1. Either end may be left out.",
+    ),
+    click.option(
+        "--max-motion",
+        type=POSITIVE,
+        metavar="MM",
+        help="Censor frames with a larger framewise displacement.",
+    ),
+)

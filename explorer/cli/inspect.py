@@ -1,0 +1,93 @@
+"""``lvgm inspect``."""
+
+from collections.abc import Iterator
+from pathlib import Path
+
+import click
+import pandas as pd
+
+from lvgm_core import Cohort
+from lvgm_core.analysis.overview import Overview, overview
+from lvgm_core.cleaning import listing
+from lvgm_core.export import read_saved
+
+from .console import say, say_table
+from .data_options import NARROWING, READING, DataOptions, data_options
+from .describe import Row, data_row, fit_notes, fit_rows, note_rows
+from .options import refuse
+
+
+@click.command("inspect")
+@data_options
+@click.option("--runs", is_flag=True, help="Add a row for each run.")
+def command(data: DataOptions, runs: bool) -> None:
+    """Print what the reader understands of DATA, and what it assumed or skipped.
+
+    DATA is as for `lvgm fit`, or a saved .lvgm fit.
+
+    \b
+    Example:
+      lvgm inspect study/ --atlas power264 --runs
+    """
+    if any(Path(source).suffix.lower() == ".lvgm" for source in data.sources):
+        if len(data.sources) > 1:
+            raise click.UsageError("A saved fit cannot be combined with other data.")
+        if runs:
+            raise click.UsageError("--runs needs time series, which a saved fit does not hold.")
+        refuse(data, "atlas", *READING, *NARROWING, because="does not apply to a saved fit")
+        _say_saved(data.sources[0])
+    else:
+        _say_cohort(data.load(), runs)
+
+
+def _say_saved(path: str) -> None:
+    comparison = read_saved(path).comparison
+    notes = note_rows(comparison.cohort.notes, fit_notes(comparison))
+    say_table([*_layout(comparison.cohort), *fit_rows(comparison), *notes])
+
+
+def _say_cohort(cohort: Cohort, runs: bool) -> None:
+    quality = overview(cohort)
+    say_table(
+        [*_layout(cohort), *_participants(cohort), *_quality(quality), *note_rows(cohort.notes)]
+    )
+    if runs:
+        table = quality.runs.round(2).astype(object).where(quality.runs.notna(), "-")
+        say()
+        say_table([list(table), *table.itertuples(index=False)])
+
+
+def _layout(cohort: Cohort) -> Iterator[Row]:
+    yield data_row(cohort)
+    yield "Runs", listing(cohort.run_ids)
+    yield "Subjects", str(len(set(cohort.subjects)))
+    yield "Regions", listing(cohort.region_names)
+    yield "Atlas", "none" if cohort.atlas is None else cohort.atlas.name
+    if cohort.orientation is not None:
+        yield "Orientation", cohort.orientation.replace("_", " ")
+    yield "TR", "unknown" if cohort.tr is None else f"{cohort.tr:g} s"
+
+
+def _participants(cohort: Cohort) -> Iterator[Row]:
+    if cohort.participants is None:
+        yield "Participants", "no table"
+        return
+    for k, (column, values) in enumerate(cohort.participants.items()):
+        known = values.dropna()
+        if pd.api.types.is_numeric_dtype(known) and known.nunique() > 4:
+            summary = f"{known.min():g} to {known.max():g}"
+        else:
+            summary = listing([str(value) for value in known.unique()], 4) or "no values"
+        if missing := len(values) - len(known):
+            summary += f"; missing for {missing} of {len(values)} runs"
+        yield "" if k else "Participants", f"{column}: {summary}"
+
+
+def _quality(quality: Overview) -> Iterator[Row]:
+    runs, motion = quality.runs, quality.runs["mean_motion"].dropna()
+    yield "Censored", f"{runs['censored'].sum()} of {runs['frames'].sum()} frames"
+    places = [f"{name} ({listing(ids, 2)})" for name, ids in quality.constant_regions.items()]
+    yield "Constant regions", listing(places) or "none"
+    spread = f"{motion.min():.2f} to {motion.max():.2f} mm on average, in {len(motion)} runs"
+    yield "Motion", spread if len(motion) else "unknown"
+    yield "Autocorrelation", f"{quality.autocorrelation:.2f} at lag 1"

@@ -1,0 +1,45 @@
+"""Options that commands share, gathered into one object."""
+
+from collections.abc import Callable
+from dataclasses import fields
+from functools import wraps
+from typing import Any
+
+import click
+
+Command = Callable[..., None]
+Decorator = Callable[[Command], Command]
+
+
+def option_group(name: str, group: type, *parameters: Decorator) -> Decorator:
+    """Add `parameters` to a command, which receives them as the dataclass `group` under `name`."""
+
+    def decorate(command: Command) -> Command:
+        @wraps(command)
+        def gathered(**values: Any) -> None:
+            members = {field.name: values.pop(field.name) for field in fields(group)}
+            command(**values, **{name: group(**members)})
+
+        decorated: Command = gathered
+        for parameter in reversed(parameters):
+            decorated = parameter(decorated)
+        return decorated
+
+    return decorate
+
+
+def given(options: object, *names: str) -> list[str]:
+    """Those of the named options that the user gave. A value of 0 counts, and an unset flag not."""
+    values = {name: getattr(options, name) for name in names}
+    return [name for name, v in values.items() if v is not None and v is not False and v != ()]
+
+
+def flag(name: str) -> str:
+    """An option as it is typed."""
+    return "--" + name.replace("_", "-")
+
+
+def refuse(options: object, *names: str, because: str) -> None:
+    """Raise a usage error, which starts with the option, if any of these was given."""
+    if found := given(options, *names):
+        raise click.UsageError(f"{flag(found[0])} {because}.")

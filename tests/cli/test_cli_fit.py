@@ -1,0 +1,112 @@
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+from explorer.cli import data_options
+from lvgm_core import (
+    FusedLatentGraph,
+    GraphicalLasso,
+    NeighborhoodSelection,
+    binarize,
+    load_cohort,
+)
+from lvgm_core.export import EXPORTS, read_saved
+from lvgm_core.tuning import suggest
+
+
+@pytest.fixture
+def fit(lvgm):
+    """Run ``lvgm fit``, and read back what it saved."""
+
+    def run(options):
+        lvgm(f"fit {options} --formats fit --out out")
+        return read_saved("out/fit.lvgm").comparison
+
+    return run
+
+
+@pytest.mark.parametrize(
+    ("options", "estimator"),
+    [
+        ("--n-edges 4", FusedLatentGraph(n_edges=4)),
+        ("--lam 0.01 --beta 0 --gamma inf --rule or", FusedLatentGraph(0.01, 0, np.inf, rule="or")),
+        ("--method glasso --lam 0", GraphicalLasso(0)),
+        ("--method neighborhood --n-edges 3", NeighborhoodSelection(n_edges=3)),
+    ],
+)
+def test_it_fits_what_the_library_fits(fit, study, options, estimator):
+    expected = estimator.fit(load_cohort(study))
+    assert expected.n_edges_ > 0
+    np.testing.assert_array_equal(fit(f"study {options}").model.weights_, expected.weights_)
+
+
+@pytest.mark.parametrize("options", ["", "--tune"])
+def test_the_model_tunes_itself_unless_told_otherwise(fit, study, options):
+    found, expected = fit(f"study {options}").model, suggest(load_cohort(study), FusedLatentGraph())
+    assert (found.lam_, found.gamma) == (expected.lam_, expected.gamma)
+    assert read_saved("out/fit.lvgm").tuner is not None
+
+
+def test_binarizing_fits_the_ising_family(fit, study):
+    expected = FusedLatentGraph(0.01, family="ising").fit(binarize(load_cohort(study)))
+    np.testing.assert_array_equal(fit("study --binarize --lam 0.01").model.theta_, expected.theta_)
+
+
+def test_only_the_chosen_part_is_fitted(fit, study):
+    runs = [run[10:50, :4] for run in load_cohort(study).runs[1:3]]
+    found = fit("study --where age=8..12 --without CSF --frames 11..50 --lam 0.01").model
+    np.testing.assert_allclose(found.theta_, FusedLatentGraph(0.01).fit(runs).theta_, atol=1e-9)
+
+
+def test_a_rival_matches_the_edges_and_takes_its_own_options(fit):
+    found = fit("study --method glasso --n-edges 3 --compare fused --gamma 7")
+    assert (found.rival.n_edges_, found.rival.gamma) == (3, 7)
+
+
+def test_the_demo_is_called_simulated(lvgm):
+    result = lvgm(
+        "fit demo --frames ..20 --method neighborhood --lam 0.3 --formats edges --out a/b"
+    )
+    assert "264 regions, simulated" in result.stdout
+    assert [path.name for path in Path("a/b").iterdir()] == [EXPORTS["edges"].filename]
+
+
+def test_existing_files_stop_it_before_reading_unless_overwritten(lvgm, refusal, monkeypatch):
+    result = lvgm("fit study --n-edges 2 --out out")
+    before = {path: path.read_bytes() for path in Path("out").iterdir()}
+    assert all(path.name in result.stdout for path in before)
+    with monkeypatch.context() as patch:
+        patch.delattr(data_options, "load_cohort")
+        assert "--overwrite" in refusal("fit study --n-edges 5 --out out", status=1)
+    assert {path: path.read_bytes() for path in Path("out").iterdir()} == before
+    result = lvgm("fit study --n-edges 5 --out out --overwrite --formats fit")
+    assert "edges.csv" in result.stdout.partition("From earlier")[2]
+    assert read_saved("out/fit.lvgm").comparison.model.n_edges_ == 5
+
+
+@pytest.mark.parametrize(
+    ("options", "status", "cause"),
+    [
+        ("--lam 0 --n-edges 0", 2, "--lam and --n-edges"),
+        ("--tune --n-edges 3", 2, "--n-edges and --tune"),
+        ("--gamma 2", 2, "self-tuning chooses γ"),
+        ("--method glasso", 2, "cannot tune itself"),
+        ("--method glasso --lam 1 --rule or", 2, "--rule does not apply to glasso"),
+        ("--method glasso --lam 1 --binarize", 2, "--binarize does not apply"),
+        ("--method replicates --lam 1 --beta 0", 2, "--beta does not apply"),
+        ("--binarize --family poisson", 2, "ising"),
+        ("--compare fused", 2, "other than fused"),
+        ("--formats edges,docx", 2, "no format 'docx'"),
+        ("--lam -1", 2, "--lam"),
+        ("--lam nan", 1, "lam must be"),
+        ("--n-edges 11", 1, "0 to 10"),
+        ("--family ising", 1, "0 or 1"),
+        ("--out study/sub-1.csv/out", 1, "is a file"),
+        ("--formats node", 2, "node needs an atlas"),
+        ("--method glasso --lam 1 --formats jumps", 2, "jumps needs a method"),
+    ],
+)
+def test_bad_requests_name_their_cause_and_write_nothing(refusal, options, status, cause):
+    assert cause in refusal(f"fit study --out out {options}", status=status)
+    assert not Path("out").exists()

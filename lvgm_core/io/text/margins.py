@@ -38,7 +38,7 @@ def trim_margins(file: File, layout: Layout, cells: Cells, log: Log) -> Table:
         keep = ~is_empty | np.array([bool(label) for label in labels[0]] if labels else False)
     else:
         keep = np.arange(len(values)) < len(values) - _count_trailing_blanks(layout)
-    if is_empty[keep].any():
+    if (is_empty & keep).any():
         log.note_file(file.name, "rows without any value were taken for censored frames")
     if not keep.all():
         log.note_file(file.name, "rows of empty cells were left out")

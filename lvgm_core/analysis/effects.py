@@ -28,7 +28,7 @@ def run_effects(model: FusedLatentGraph, cohort: Cohort, run: int) -> RunEffects
     x − E[x] over its mean variance in the run, which is the same thing for Gaussian data.
     It is NaN throughout if the run has no values, as in the cohort of a saved fit.
     """
-    delta = model._steps().delta(run)
+    delta = model._run_delta(run)
     if np.isnan(cohort.runs[run]).all():
         return RunEffects(np.full_like(delta, np.nan), delta, None)
 
@@ -53,13 +53,18 @@ def run_effects(model: FusedLatentGraph, cohort: Cohort, run: int) -> RunEffects
 
 def delta_variance(model: FusedLatentGraph) -> Floats:
     """(runs, regions): the variance of Δ over each run's used frames."""
-    steps = model._steps()
-    cell, lengths = steps.run * steps.n_regions + steps.region, steps.lengths
-    size = len(steps.used) * steps.n_regions
-    share = lengths / np.bincount(cell, lengths)[cell]
-    level = np.where(np.isfinite(steps.level), steps.level, 0.0)  # An endless level does not move.
-    mean = np.bincount(cell, share * level)[cell]
-    return np.bincount(cell, share * (level - mean) ** 2, size).reshape(-1, steps.n_regions)
+    counts = np.array([used.sum() for used in model._used])
+    lengths = counts[counts > 0]
+    columns = []
+    for cuts, levels in model._segments():
+        levels = np.where(np.isfinite(levels), levels, 0.0)  # An endless level does not move.
+        first = cuts.searchsorted(lengths.cumsum() - lengths)
+        levels -= np.repeat(levels[first], np.diff(first, append=len(levels)))  # spares digits
+        mean, square = np.add.reduceat(np.diff(cuts) * [levels, levels**2], first, axis=1)
+        columns.append(square / lengths - (mean / lengths) ** 2)
+    variance = np.zeros((len(counts), len(columns)))
+    variance[counts > 0] = np.transpose(columns)
+    return np.maximum(variance, 0.0)
 
 
 def delta_share(model: FusedLatentGraph) -> float:

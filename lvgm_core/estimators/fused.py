@@ -12,6 +12,7 @@ from ..cohort import Cohort, as_cohort
 from ..monitor import Monitor
 from ..preparation import Prepared, Recipe
 from ..solver.driver import FAMILIES, SOLVERS, jump_thresholds, solve
+from ..solver.prox import Segments
 from ..solver.solution import Penalties, Solution
 from ..validation import check_choice, check_number
 from .base import refit
@@ -123,7 +124,7 @@ class FusedLatentGraph(RegressionGraph):
         """Δ for each run. It is as large as the data, so it is built when first asked for."""
         check_is_fitted(self)
         if self._delta is None:
-            self._delta = list(map(self._steps().delta, range(len(self._used))))
+            self._delta = [self._run_delta(run) for run in range(len(self._used))]
         return self._delta
 
     def gamma_max(self, X: Any) -> float:
@@ -135,6 +136,21 @@ class FusedLatentGraph(RegressionGraph):
         flat = refit(self, cohort, monitor, self, gamma=np.inf, warm_start=True)
         assert flat._prepared is not None
         return jump_thresholds(flat._prepared.design, flat._solution, FAMILIES[self.family])
+
+    def _run_delta(self, run: int) -> Floats:
+        if self._frames is None:
+            return self._steps().delta(run)
+        used = self._used[run]
+        delta = np.full((len(used), self.n_features_in_), np.nan)
+        if used.any():
+            delta[used] = self._solution.delta(self._frames.slot(run))
+        return delta
+
+    def _segments(self) -> list[Segments]:
+        """Each region's Δ up to a constant in each run, which is far cheaper than `_steps`."""
+        if self._frames is None:
+            return self._steps().segments()
+        return [fit.point.delta for fit in self._solution.regions]
 
     def _steps(self) -> Steps:
         # Not kept, since it would double the size of every fit in a cache or on a tuning map.

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..arrays import Bools, Floats, Ints
+from ..solver.prox import Segments
 from ..solver.solution import Solution
 
 
@@ -51,6 +52,15 @@ class Steps:
         ends = np.where(np.roll(self.is_jump, -1), np.roll(starts, -1), bounds[self.run + 1])
         before = np.concatenate([[0], np.cumsum(np.concatenate(self.used))])
         return before[ends] - before[starts]
+
+    def segments(self) -> list[Segments]:
+        """Each region's Δ as the solver has it, with the runs' used frames laid end to end."""
+        order = np.argsort(self.region, kind="stable")
+        lengths = self.lengths
+        return [
+            Segments(np.concatenate([[0], lengths[rows].cumsum()]), self.level[rows])
+            for rows in np.split(order, np.bincount(self.region).cumsum()[:-1])
+        ]
 
     def delta(self, run: int) -> Floats:
         """(frames, regions): Δ in one run, with NaN on unused frames."""

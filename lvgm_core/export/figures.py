@@ -35,9 +35,7 @@ def figure_file(results: Results, kind: str) -> bytes:
     """The figure as ``"svg"``, ``"pdf"`` or ``"png"``."""
     buffer = io.BytesIO()
     with _drawing:
-        draw(results).savefig(
-            buffer, format=kind, dpi=300, facecolor="white", bbox_inches="tight", pad_inches=0.05
-        )
+        draw(results).savefig(buffer, format=kind, dpi=300, facecolor="white")
     return buffer.getvalue()
 
 
@@ -51,14 +49,14 @@ def draw(results: Results) -> Figure:
         figure = Figure(figsize=(WIDTH, 3.3) if len(fits) > 1 else (5, 4.3), layout="constrained")
         for fit, axes in zip(fits, figure.subplots(1, len(fits), squeeze=False)[0], strict=True):
             _matrix(axes, fit)
-            axes.set_title(_title(results, fit), loc="left", fontsize=8, **_PLAIN)
+            axes.set_title(_title(results, fit).replace(": ", "\n"), fontsize=8, **_PLAIN)
         return figure
     figure = Figure(figsize=(WIDTH, 2.5 * len(fits)))
     height = 1 / len(fits)
     for row, fit in enumerate(fits):
         bottom = 1 - (row + 1) * height
-        _brains(figure.add_axes((0, bottom, 0.9, 0.9 * height)), fit, atlas)
-        _colour_bar(figure.add_axes((0.915, bottom + 0.15 * height, 0.014, 0.6 * height)), fit)
+        _brains(figure.add_axes((0, bottom, 0.88, 0.9 * height)), fit, atlas)
+        _colour_bar(figure.add_axes((0.89, bottom + 0.15 * height, 0.014, 0.6 * height)), fit)
         figure.text(0.01, bottom + 0.92 * height, _title(results, fit), fontsize=9, **_PLAIN)
     return figure
 
@@ -121,7 +119,7 @@ def _matrix(axes: Any, fit: GraphEstimator[Any]) -> None:
     )
     if len(names) <= MOST_NAMES:
         ticks = np.arange(len(names)) + 1
-        labels = [printable(name if len(name) <= 24 else name[:23] + "…") for name in names]
+        labels = [_short(name) for name in names]
         axes.set_xticks(ticks, labels, rotation=90, **_PLAIN)
         axes.set_yticks(ticks, labels, **_PLAIN)
         axes.tick_params(labelsize=min(7, 160 / len(names)), length=2)
@@ -149,6 +147,11 @@ def _colours() -> Colormap:
 
     stops = [(0, "#003f6b"), (0.499, "#8ccbf0"), (0.501, "#f7b980"), (1, "#a32e00")]
     return LinearSegmentedColormap.from_list("weights", stops)
+
+
+def _short(name: str, most: int = 24) -> str:
+    line = printable(" ".join(name.split()))
+    return line if len(line) <= most else line[: most - 1] + "…"
 
 
 def _limit(fit: GraphEstimator[Any]) -> float:

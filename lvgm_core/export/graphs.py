@@ -33,7 +33,7 @@ def brainnet_nodes(results: Results) -> bytes:
     assert cohort.atlas is not None
     # Any white space ends a column, # starts a comment, and a hyphen stands for no label.
     labels = [cell(re.sub(r'[\s#"]', "_", name)) or "-" for name in cohort.region_names]
-    colours, degrees = network_numbers(cohort.atlas) + 1, model.adjacency_.sum(axis=0)
+    colours, degrees = _network_numbers(cohort.atlas) + 1, model.adjacency_.sum(axis=0)
     rows = zip(*cohort.atlas.coords.T, colours, degrees, labels, strict=True)
     return "".join("\t".join(map(str, row)) + "\n" for row in rows).encode()
 
@@ -45,6 +45,6 @@ def brainnet_edges(results: Results) -> bytes:
     return buffer.getvalue()
 
 
-def network_numbers(atlas: Atlas) -> Ints:
+def _network_numbers(atlas: Atlas) -> Ints:
     """Each region's network, counted from 0 in alphabetical order. All 0 if there are none."""
     return np.unique(atlas.networks or [""] * len(atlas), return_inverse=True)[1]

@@ -100,7 +100,9 @@ def _cohort(archive: ZipFile, data: dict[str, Any]) -> Cohort:
     if (entry := data["atlas"]) is not None:
         coords = read_array(archive, "data/coords", "<f8", p, 3)
         networks = None if entry["networks"] is None else texts(entry["networks"])
-        atlas = Atlas(typed(entry["name"], str), texts(entry["regions"]), coords, networks)
+        labels = None if entry["labels"] is None else [typed(k, int) for k in entry["labels"]]
+        names = texts(entry["regions"])
+        atlas = Atlas(typed(entry["name"], str), names, coords, networks, labels=labels)
     if typed(data["simulated"], bool):
         theta = read_array(archive, "data/true_theta", "<f8", p, p)
         truth = Truth(theta, read_array(archive, "data/true_alpha", "<f8", p, p), [])

@@ -5,7 +5,6 @@ Matplotlib and nilearn are imported on use, since they take seconds and a fit ne
 
 from __future__ import annotations
 
-import html
 import io
 import re
 from threading import Lock
@@ -24,6 +23,7 @@ if TYPE_CHECKING:
 
 WIDTH = 7.2  # inches: two columns of a journal
 MOST_NAMES = 40  # on a matrix's axis; past this, regions are numbered
+MOST_LABELS = 15  # in the 3-D view, where hundreds would hide the brain
 NODE_COLOUR = "#39424b"
 _PLAIN: dict[str, Any] = {"parse_math": False, "usetex": False}
 
@@ -67,22 +67,27 @@ def view_3d(results: Results) -> bytes:
 
     cohort, model = results.comparison.cohort, results.comparison.model
     assert cohort.atlas is not None
+    strength = np.abs(model.weights_).sum(axis=0)
+    named = {k for k in np.argsort(-strength, kind="stable")[:MOST_LABELS] if strength[k]}
+    # nilearn puts labels in a script as they are. Plotly obeys their tags but draws `&lt;` as it
+    # stands, so brackets are exchanged, not escaped.
+    labels = [
+        _short(name, 40).translate(str.maketrans("<>", "‹›")) if k in named else ""
+        for k, name in enumerate(cohort.region_names)
+    ]
     view = view_connectome(
         model.weights_,
         cohort.atlas.coords,
         edge_cmap=_colours(),
         node_color=NODE_COLOUR,
-        # nilearn puts these in a script as they are, and Plotly reads them as HTML.
-        node_labels=[html.escape(printable(name), quote=False) for name in cohort.region_names],
+        node_labels=labels,
         title=_title(results, model),
         title_fontsize=18,
         colorbar=model.n_edges_ > 0,
         colorbar_fontsize=14,
     )
-    # Hundreds of names would hide the brain, so they show on hovering alone.
-    page = view.get_standalone().replace("mode: 'markers+text'", "mode: 'markers'")
     # The icon is the one thing that the page would fetch from the internet.
-    return re.sub(r'<link rel="icon"[^>]*>', "", page, count=1).encode()
+    return re.sub(r'<link rel="icon"[^>]*>', "", view.get_standalone(), count=1).encode()
 
 
 def _brains(axes: Any, fit: GraphEstimator[Any], atlas: Atlas) -> None:
@@ -151,7 +156,7 @@ def _colours() -> Colormap:
 
 def _short(name: str, most: int = 24) -> str:
     line = printable(" ".join(name.split()))
-    return line if len(line) <= most else line[: most - 1] + "…"
+    return line if len(line) <= most else f"{line[: most // 2 - 1]}…{line[-most // 2 :]}"
 
 
 def _limit(fit: GraphEstimator[Any]) -> float:

@@ -84,9 +84,10 @@ def _results(archive: ZipFile, manifest: dict[str, Any]) -> Results:
     if manifest["rival"] is not None:
         rival = _fit(archive, "rival", manifest["rival"], cohort)
     if manifest["tuning"] is not None:
-        require(isinstance(model, FusedLatentGraph))
+        if not isinstance(model, FusedLatentGraph):
+            raise TypeError("No other method tunes itself.")
         tuner = _configured(TunedFusedLatentGraph(), manifest["tuning"])
-        vars(tuner).update(best_estimator_=model, gamma_=model.get_params()["gamma"])
+        tuner.best_estimator_, tuner.gamma_ = model, model.gamma
     versions = {name: typed(text, str) for name, text in typed(manifest["software"], dict).items()}
     return Results(Comparison(cohort, model, rival), tuner=tuner, versions=versions)
 

@@ -1,15 +1,17 @@
 """The settings in the page's address, so that a link reproduces a view."""
 
+import json
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import asdict, dataclass, replace
-from math import isnan
+from dataclasses import dataclass, replace
 from typing import Any
 from urllib.parse import parse_qsl, urlencode
 
 from panel.io.location import Location
 
+from lvgm_core.atlas import ATLASES
+
 from .app import TABS
-from .sources import DEMO_LIMITS, Binarised, Demo, Source
+from .sources import DEMO_LIMITS, Binarised, Demo, Files, Narrowed, Source, source_at
 from .state import SETTINGS, State
 
 VIEWING = ["tab", "show", "view", "measure", "region", "run"]
@@ -19,6 +21,9 @@ _PARSERS: dict[str, Callable[[str], Any]] = {
     **dict.fromkeys(["lam", "beta", "gamma"], float),
     **dict.fromkeys(["n_edges", *COUNTED_FROM_ONE], int),
 }
+# In the order in which they apply.
+_OF_THE_SOURCE = [*DEMO_LIMITS, "folder", "atlas", "orientation", "parcellation", "tr"]
+_OF_THE_SOURCE += ["part", "binarised"]
 
 
 @dataclass(frozen=True)
@@ -30,22 +35,21 @@ class Address:
 
 
 def read_address(search: str, sources: Sequence[Source]) -> Address:
-    """Read a query string. It can choose among `sources`, and never names a path."""
+    """Read a query string. It can name no path but one below the server's ``--data``."""
     query = dict(parse_qsl(search.lstrip("?")))
-    values: dict[str, Any] = {}
-    demo, problems = Demo(), []
-    for name, text in query.items():
+    if query.get("data") in ("upload", "download"):
+        return Address({}, [f"This view was of a private {query['data']}; see the Data tab."])
+    values: dict[str, Any] = {"source": Demo() if query.get("data") == "demo" else sources[0]}
+    problems = []
+    for name in filter(query.__contains__, NAMES + _OF_THE_SOURCE):
+        text = query[name]
         try:
-            if name in DEMO_LIMITS:
-                demo = replace(demo, **{name: _demo_value(name, text)})
-            elif name in NAMES:
+            if name in NAMES:
                 values[name] = _value(name, text)
-        except ValueError:
+            else:
+                values["source"] = _refine(values["source"], name, text)
+        except (ValueError, TypeError):
             problems.append(f"The address gives {name} as {text!r}, which is not possible here.")
-    if query.get("data") == "demo" or isinstance(sources[0], Demo):
-        values["source"] = demo
-    elif query.get("data") == "binarised":
-        values["source"] = Binarised(sources[0])
     return Address(values, problems)
 
 
@@ -61,12 +65,7 @@ def write_address(state: State, location: Location) -> None:
 
 
 def _query(state: State) -> Mapping[str, Any]:
-    query: dict[str, Any] = {}
-    if isinstance(state.source, Demo):
-        usual = asdict(Demo())
-        query = {"data": "demo"} | {k: v for k, v in asdict(state.source).items() if v != usual[k]}
-    elif isinstance(state.source, Binarised):
-        query = {"data": "binarised"}
+    query = state.source.query()
     for name in NAMES:
         value = getattr(state, name)
         if value != State.param[name].default:
@@ -79,7 +78,7 @@ def _value(name: str, text: str) -> Any:
     if name in COUNTED_FROM_ONE:
         value -= 1
     if name in _PARSERS:
-        valid = not isnan(value) and value >= 0
+        valid = value >= 0
     else:
         valid = value in (TABS if name == "tab" else State.param[name].objects)
     if not valid:
@@ -87,9 +86,27 @@ def _value(name: str, text: str) -> Any:
     return value
 
 
-def _demo_value(name: str, text: str) -> Any:
-    low, high = DEMO_LIMITS[name]
-    value = type(low)(text)
-    if not low <= value <= high:
-        raise ValueError(text)
-    return value
+def _refine(source: Any, name: str, text: str) -> Source:
+    """Apply one part of the address. A source that lacks the field raises TypeError."""
+    value: Any = text
+    if name == "binarised":
+        return Binarised(source)
+    if name == "part":
+        part = {
+            k: tuple(v) if isinstance(v, list) else v for k, v in dict(json.loads(text)).items()
+        }
+        hash(tuple(part.values()))
+        return Narrowed(source, **part)
+    if name == "folder" and isinstance(source, Files):
+        return source_at(source.place, text, source.atlas)
+    if name == "atlas":
+        if text not in ("none", *ATLASES):
+            raise ValueError(text)
+        value = None if text == "none" else text
+    elif name == "tr":
+        value = float(text)
+    elif name in DEMO_LIMITS:
+        low, high = DEMO_LIMITS[name]
+        if not low <= (value := type(low)(text)) <= high:
+            raise ValueError(text)
+    return replace(source, **{name: value})

@@ -12,6 +12,7 @@ from .sources import Demo, Given, Source
 from .state import State
 from .theme import dress
 from .views.base import View
+from .views.data import DataTab
 from .views.network import NetworkTab
 from .views.parts import FILL, WIDE
 from .views.progress import progress_bar
@@ -24,6 +25,7 @@ TABS: dict[str, Callable[[State], View]] = {
     "Network": NetworkTab,
     "Tuning": TuningTab,
     "Study": StudyTab,
+    "Data": DataTab,
 }
 
 

@@ -3,12 +3,12 @@
 from __future__ import annotations
 
 import time
-from collections.abc import Callable, Hashable
+from collections.abc import Callable
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, partial
 from math import inf
 from threading import Lock
-from typing import Any, TypeVar
+from typing import Any
 
 from cachetools import LRUCache
 
@@ -21,9 +21,8 @@ from lvgm_core.estimators.methods import METHODS, has_parameter
 from lvgm_core.monitor import Monitor
 
 from .advice import advise
+from .memo import Memo
 from .settings import Settings, capital
-
-T = TypeVar("T")
 
 CACHE_BYTES = 128 * 2**20
 
@@ -34,7 +33,7 @@ class Result:
 
     dataset: Dataset
     settings: Settings  # with the penalties that were used
-    lam_range: tuple[float, float]
+    lam_range: tuple[float, float] | None
     gamma_range: tuple[float, float] | None
     comparison: Comparison
     advice: list[str]
@@ -60,26 +59,19 @@ class Dataset:
     `caution` is said beside every fit.
     """
 
+    has_data = True
+
     def __init__(self, cohort: Cohort, caution: str = "") -> None:
         self.cohort, self.caution = cohort, caution
-        self._surveys: dict[tuple[str, str], Ranges] = {}
-        self._surveying = Lock()
+        self.derived = Memo(2)  # data sets made from this one
+        self.analyses = Memo(16)
+        self._surveys = Memo(6)
         self._fits: LRUCache[Settings, Comparison] = LRUCache(CACHE_BYTES, _size)
-        self._analyses: LRUCache[Hashable, Any] = LRUCache(16)
         self._lock = Lock()
 
     @cached_property
     def autocorrelation(self) -> float:
         return lag1_autocorrelation(self.cohort)
-
-    def remember(self, key: Hashable, compute: Callable[[], T]) -> T:
-        """A recent answer under this key, or else a new one."""
-        with self._lock:
-            if key in self._analyses:
-                return self._analyses[key]
-        answer = compute()
-        with self._lock:
-            return self._analyses.setdefault(key, answer)
 
     def fit(
         self,
@@ -141,17 +133,9 @@ class Dataset:
 
     def survey(self, method: str, family: str, monitor: Monitor) -> Ranges:
         """The useful ranges of a method's penalties."""
-        if (method, family) not in self._surveys:
-            # A class that arrives together waits for one survey.
-            while not self._surveying.acquire(timeout=0.05):
-                monitor.check()
-            try:
-                if (method, family) not in self._surveys:
-                    template = Settings(method, family=family).estimator()
-                    self._surveys[method, family] = find_ranges(self.cohort, template, monitor)
-            finally:
-                self._surveying.release()
-        return self._surveys[method, family]
+        template = Settings(method, family=family).estimator()
+        survey = partial(find_ranges, self.cohort, template, monitor)
+        return self._surveys.get((method, family), survey, monitor)
 
 
 def _size(comparison: Comparison) -> int:

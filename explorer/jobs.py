@@ -42,11 +42,6 @@ class Job:
         self.cancel = Event()
         self.monitor = Monitor(partial(setattr, self, "fraction"), self.cancel)
 
-    @property
-    def hooks(self) -> dict[str, Any]:
-        """The monitor, as the library's public functions take it."""
-        return {"progress": self.monitor.progress, "cancel": self.cancel}
-
     def preview(self, value: Any) -> None:
         """Show this if the work goes on for long."""
         self.previews[:] = [value]

@@ -8,7 +8,7 @@ import panel as pn
 
 from .address import read_address, write_address
 from .app import compose
-from .sources import Demo, Folder, Source
+from .sources import Demo, Source, served_place, source_at
 from .state import State
 
 
@@ -42,4 +42,4 @@ def _own_data(arguments: Sequence[str]) -> list[Source]:
     given = parser.parse_args(arguments)
     if given.data is None and given.atlas is not None:
         parser.error("--atlas needs --data")
-    return [] if given.data is None else [Folder(given.data, given.atlas)]
+    return [] if given.data is None else [source_at(served_place(given.data), "", given.atlas)]

@@ -11,6 +11,8 @@ from .sources import Source
 
 def python_script(source: Source, result: Result) -> str:
     """Text from users enters it only through `repr`."""
+    if not result.dataset.has_data:
+        return "\n".join(["import lvgm_core", "", *source.code(), ""])
     lines = ["import lvgm_core", "", *source.code(), f"model = {_call(result.model, True)}"]
     if result.comparison.rival is not None:
         lines.append(f"rival = {_call(result.comparison.rival, False)}")

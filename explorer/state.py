@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import fields, replace
 from functools import partial
@@ -13,6 +13,7 @@ import param
 from lvgm_core import FusedLatentGraph
 from lvgm_core.analysis.effects import liveliest
 from lvgm_core.estimators.methods import METHODS
+from lvgm_core.export import Results
 from lvgm_core.families import FamilyMismatch
 from lvgm_core.solver.driver import FAMILIES
 from lvgm_core.tuning import suggest
@@ -20,7 +21,7 @@ from lvgm_core.tuning import suggest
 from .dataset import Result
 from .jobs import Job, Worker, explain
 from .settings import Settings
-from .sources import Binarised, Demo, Source
+from .sources import Binarised, Demo, Narrowed, Source
 
 SETTINGS = [field.name for field in fields(Settings)]
 
@@ -65,6 +66,7 @@ class State(param.Parameterized):
         self.worker = Worker()
         self._workers = [self.worker]
         self.shown: Source = self.source  # the result's source
+        self._fixed = len(sources)  # The menu also keeps the last other source that was fitted.
         self._quiet = False
         self._reconcile({})
         self.param.watch(self._changed, ["source", "live", *SETTINGS])
@@ -80,7 +82,7 @@ class State(param.Parameterized):
         self.param.update(error=problem, mismatched=self.mismatched if problem else None)
 
         def work(job: Job) -> Result:
-            dataset = source.open()
+            dataset = source.open(job.monitor)
             job.label = "Fitting" if settings.lam is not None else "Choosing a first setting"
 
             def preview(result: Result) -> None:
@@ -97,7 +99,9 @@ class State(param.Parameterized):
         source, settings = self.source, self.settings
 
         def work(job: Job) -> FusedLatentGraph:
-            return suggest(source.open().cohort, settings.model(), **job.hooks)
+            dataset = source.open(job.monitor)
+            dataset.survey("fused", settings.family, job.monitor)
+            return suggest(dataset.cohort, settings.model(), **job.monitor.hooks)
 
         def adopt(fit: FusedLatentGraph) -> None:
             self.move_to(fit.lam_, fit.gamma)
@@ -115,6 +119,13 @@ class State(param.Parameterized):
     def binarise(self) -> None:
         """Take up the offer that came with an error about the family."""
         self.param.update(source=Binarised(self.mismatched), family="ising")
+
+    def setter(self, name: str) -> Callable[[Any], None]:
+        return partial(setattr, self, name)
+
+    def results(self) -> Results:
+        """What is on the screen, for export."""
+        return Results(self.result.comparison)
 
     def select(self, region: int) -> None:
         """Choose a region in every view."""
@@ -163,7 +174,8 @@ class State(param.Parameterized):
             forget += ["lam", "beta", "gamma", "n_edges"]
         self.param.update({name: None for name in forget if name not in changed})
         if not same_kind and "family" not in changed:
-            self.family = getattr(self.source, "family", "gaussian")
+            origin = self.source.source if isinstance(self.source, Narrowed) else self.source
+            self.family = getattr(origin, "family", "gaussian")
         if isinstance(self.source, Demo):
             self.source = replace(self.source, family=self.family)
         if self.rival == self.method:
@@ -180,6 +192,10 @@ class State(param.Parameterized):
                 values["lam"] = result.settings.lam
             if self.gamma is None:
                 values["gamma"] = result.settings.gamma
+        if not result.dataset.has_data:
+            values |= vars(result.settings)
+        if source.label not in [other.label for other in self.sources[: self._fixed]]:
+            values["sources"] = [*self.sources[: self._fixed], source]
         if self.result is None or result.dataset is not self.result.dataset:
             values |= self._selection(result)
         self.shown = source

@@ -6,11 +6,13 @@ The names exported here are the public API. The modules beneath are internal.
 from .atlas import Atlas
 from .cleaning import DataWarning
 from .cohort import Cohort
+from .datasets import fetch_cohort
 from .estimators.fused import FusedLatentGraph
 from .estimators.glasso import GraphicalLasso
 from .estimators.latent_glasso import LatentGraphicalLasso
 from .estimators.neighborhood import NeighborhoodSelection
 from .estimators.replicates import ReplicateGraph
+from .estimators.tuned import TunedFusedLatentGraph
 from .export import export_fit, load_fit, save_fit
 from .families import FamilyMismatch, binarize
 from .io import load_cohort
@@ -31,8 +33,10 @@ __all__ = [
     "LatentGraphicalLasso",
     "NeighborhoodSelection",
     "ReplicateGraph",
+    "TunedFusedLatentGraph",
     "binarize",
     "export_fit",
+    "fetch_cohort",
     "load_cohort",
     "load_fit",
     "make_demo",

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from threading import Event
+from typing import Any
 
 
 class Cancelled(Exception):
@@ -19,6 +20,11 @@ class Monitor:
     cancel: Event | None = None
     start: float = 0.0
     stop: float = 1.0
+
+    @property
+    def hooks(self) -> dict[str, Any]:
+        """This stretch, as the keywords that public functions take."""
+        return {"progress": self.report, "cancel": self.cancel}
 
     def check(self) -> None:
         """Raise `Cancelled` if the caller has asked to stop."""

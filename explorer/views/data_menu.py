@@ -22,7 +22,7 @@ class DataMenu(View):
     def __init__(self, state: State) -> None:
         super().__init__(state)
         menu = pn.widgets.Select(label="Data", description="The cohort to fit.", **WIDE)
-        self._menu = Choice(menu, state, "source")
+        self._menu = Choice(menu, state.setter("source"))
         self._about = html(margin=(0, 10))
         self.layout = pn.Column(menu, self._about, margin=0, **WIDE)
         self.follow(self._offer, "sources", "source")

@@ -24,11 +24,13 @@ class EffectsView(View):
         self._effects: RunEffects | None = None
         self._drawn: tuple[object, int] | None = None
         menu = {"margin": (0, 4), "min_width": 90, "max_width": 170, **WIDE}
-        self._region = Choice(pn.widgets.Select(**menu), state, "region")
-        self._run = Choice(pn.widgets.Select(**menu), state, "run")
+        self._region = Choice(pn.widgets.Select(**menu), state.setter("region"))
+        self._run = Choice(pn.widgets.Select(**menu), state.setter("run"))
         self._legend = html(margin=(3, 0, 0, 0))
+        self._motion = pn.Row(pn.pane.Bokeh(self.plot.motion, margin=0), visible=False, **WIDE)
         self._figures = pn.Column(
             pn.pane.Bokeh(self.plot.trace, margin=0, **FILL),
+            self._motion,
             pn.Column(
                 pn.pane.Bokeh(self.plot.heat, margin=0, **FILL), styles={"flex": "1 1 40px"}, **FILL
             ),
@@ -61,8 +63,9 @@ class EffectsView(View):
                 run_effects(model, result.cohort, state.run),
                 (model, state.run),
             )
-            self.plot.set_unit(model.family)
-            self.plot.set_run(self._effects)
+            motion = result.cohort.motion[state.run]
+            self.plot.set_run(self._effects, model.family, result.cohort.tr, motion)
+            self._motion.visible = motion is not None
         self.plot.set_region(self._effects, state.region)
         keys = self.plot.keys(self._effects)
         if np.isinf(self._effects.delta[:, state.region]).any():

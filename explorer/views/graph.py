@@ -39,7 +39,10 @@ class GraphView(View):
         view = pn.widgets.RadioButtonGroup(
             description="The brain needs an atlas; the matrix does not.", margin=4, align="center"
         )
-        self._show, self._view = Choice(show, state, "show"), Choice(view, state, "view")
+        self._show, self._view = (
+            Choice(show, state.setter("show")),
+            Choice(view, state.setter("view")),
+        )
         self._stage = pn.Column(margin=0, **FILL)
         self._legend = html(width=125, align="center", styles={"max-height": "100%"})
         self.layout = pn.Column(

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterable, Mapping
 from html import escape
+from math import isfinite
 from typing import Any
 
 import panel as pn
@@ -61,15 +62,15 @@ def fold(title: str, *contents: Any, opened: bool = False) -> pn.Column:
 
 
 class Choice:
-    """Ties a menu whose options change to a parameter, which only the user's choices set."""
+    """A menu whose options change. Only the user's own choices reach `choose`."""
 
-    def __init__(self, widget: Any, owner: param.Parameterized, name: str) -> None:
+    def __init__(self, widget: Any, choose: Callable[[Any], None]) -> None:
         self.widget = widget
         self._drawing = False
 
         def chosen(event: param.parameterized.Event) -> None:
             if not self._drawing:
-                setattr(owner, name, event.new)
+                choose(event.new)
 
         widget.param.watch(chosen, "value")
 
@@ -79,6 +80,47 @@ class Choice:
             self.widget.param.update(options=dict(options), value=value)
         finally:
             self._drawing = False
+
+
+class NumberBox:
+    """A box for a number or for nothing, which is None. Counts, of `kind` int, are not negative."""
+
+    def __init__(
+        self,
+        label: str,
+        sentence: str,
+        choose: Callable[[Any], None],
+        refuse: Callable[[str], None],
+        kind: type = float,
+    ) -> None:
+        self._choose, self._refuse, self._kind = choose, refuse, kind
+        self._shown = ""
+        self.widget = pn.widgets.TextInput(
+            label=label, description=sentence, placeholder="none", margin=3, **WIDE
+        )
+        self.widget.param.watch(self._typed, "value")
+
+    def show(self, value: float | None, otherwise: float | None = None) -> None:
+        """`otherwise` is what applies while the box is empty."""
+        self._shown = "" if value is None else f"{value:.10g}"
+        hint = "none" if otherwise is None else f"{otherwise:g}"
+        self.widget.param.update(value=self._shown, placeholder=hint)
+
+    def _typed(self, _: object) -> None:
+        text = self.widget.value.strip()
+        if text == self._shown:
+            return
+        try:
+            value = self._kind(text.replace(",", ".")) if text else None
+            if value is not None and (not isfinite(value) or (self._kind is int and value < 0)):
+                raise ValueError(text)
+        except ValueError:
+            wanted = "a whole number of 0 or more" if self._kind is int else "a number"
+            self._refuse(f"{self.widget.label} must be {wanted}, but got {text!r}.")
+            self.widget.value = self._shown
+        else:
+            self._shown = text
+            self._choose(value)
 
 
 def numbered(names: list[str]) -> dict[str, int]:

@@ -22,7 +22,7 @@ class PathsView(AnalysisView):
     def __init__(self, state: State) -> None:
         super().__init__(state)
         menu = pn.widgets.Select(margin=(0, 8), min_width=90, max_width=170, **WIDE)
-        self._region = Choice(menu, state, "region")
+        self._region = Choice(menu, state.setter("region"))
         self._legend, self._chart = html(margin=(4, 0)), pn.pane.Bokeh(margin=0, **FILL)
         title = html("<h2>Coefficient paths of</h2>", sizing_mode=None, align="center")
         self.layout = pn.Column(
@@ -44,7 +44,7 @@ class PathsView(AnalysisView):
         def work(job: Job) -> Paths:
             limits = result.dataset.survey("fused", settings.family, job.monitor).lam
             lams = np.geomspace(*limits, 30)
-            return coefficient_paths(cohort, settings.model(), region, lams, **job.hooks)
+            return coefficient_paths(cohort, settings.model(), region, lams, **job.monitor.hooks)
 
         def draw(paths: Paths) -> None:
             keys = [line_key("positive", colours.positive), line_key("negative", colours.negative)]
@@ -58,6 +58,6 @@ class PathsView(AnalysisView):
         self.compute(
             (result.dataset, key, result.model.lam_),
             "Tracing",
-            lambda job: result.dataset.remember(key, lambda: work(job)),
+            lambda job: result.dataset.analyses.get(key, lambda: work(job), job.monitor),
             draw,
         )

@@ -11,11 +11,11 @@ from ..settings import capital, heading
 from ..state import State
 from .base import View
 from .log_slider import LogSlider
-from .parts import WIDE, Choice, button, fold, tip
+from .parts import WIDE, Choice, NumberBox, button, fold, tip
 
 
 def _slider(state: State, name: str, label: str, hint: str, sentence: str) -> LogSlider:
-    choose, refuse = partial(setattr, state, name), partial(setattr, state, "error")
+    choose, refuse = state.setter(name), state.setter("error")
     return LogSlider(label, hint, sentence, choose, refuse, endless=name != "lam")
 
 
@@ -76,14 +76,14 @@ class MoreControls(View):
             "fewer lags",
             "The lasso penalty on the previous frame's effect α; at ∞ there is none.",
         )
-        self.target = pn.widgets.TextInput(
-            label="Target edges",
-            placeholder="none",
-            description="Search for the λ that gives this many edges, until λ is moved.",
-            margin=(3, 10),
-            **WIDE,
+        self.target = NumberBox(
+            "Target edges",
+            "Search for the λ that gives this many edges, until λ is moved.",
+            state.setter("n_edges"),
+            state.setter("error"),
+            int,
         )
-        self.target.param.watch(self._targeted, "value")
+        self.target.widget.margin = 3, 10
         rule = select(
             label="Rule",
             options=["and", "or"],
@@ -99,12 +99,12 @@ class MoreControls(View):
         rival = select(
             label="Compare with", description="This method is fitted with as many edges."
         )
-        self._rival = Choice(rival, state, "rival")
+        self._rival = Choice(rival, state.setter("rival"))
         self.layout = fold(
             "More",
             pn.Row(self.separate, tip("Set β apart from λ.")),
             self.beta.layout,
-            pn.Row(self.target, self.bind(rule, "rule"), **WIDE),
+            pn.Row(self.target.widget, self.bind(rule, "rule"), **WIDE),
             self.bind(family, "family"),
             self.bind(method, "method"),
             rival,
@@ -115,7 +115,7 @@ class MoreControls(View):
         state = self.state
         self.separate.value = self.beta.layout.visible = state.beta is not None
         self.beta.show(state.beta, state.result and state.result.lam_range)
-        self.target.value = "" if state.n_edges is None else str(state.n_edges)
+        self.target.show(state.n_edges)
         others = {title: name for title, name in self._titles.items() if name != state.method}
         if state.rival in others.values():
             self._rival.offer(others, state.rival)
@@ -123,11 +123,3 @@ class MoreControls(View):
     def _separated(self, _: object) -> None:
         if self.separate.value != (self.state.beta is not None):
             self.state.beta = self.state.lam if self.separate.value else None
-
-    def _targeted(self, _: object) -> None:
-        text = self.target.value.strip()
-        if text.isdecimal() or not text:
-            self.state.n_edges = int(text) if text else None
-        else:
-            self.state.error = f"Target edges must be a whole number, but got {text!r}."
-            self._draw()

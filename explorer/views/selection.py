@@ -62,7 +62,7 @@ class SelectionView(AnalysisView):
 
         def work(job: Job) -> Selection:
             model, grid = result.settings.model(), grid_of(result, job.monitor)
-            return select_by_stability(result.cohort, model, *grid, edges, **job.hooks)
+            return select_by_stability(result.cohort, model, *grid, edges, **job.monitor.hooks)
 
         self.compute(None, "Refitting on subsets", work, self._adopt)
 

@@ -83,7 +83,7 @@ class StudyTab(AnalysisView):
 
         def work(job: Job) -> Study:
             return run_study(
-                name, stationary=stationary, on_update=job.preview, **sizes, **job.hooks
+                name, stationary=stationary, on_update=job.preview, **sizes, **job.monitor.hooks
             )
 
         self._draw(None)

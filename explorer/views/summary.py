@@ -30,7 +30,7 @@ class Summary(View):
 
     def _draw(self) -> None:
         state, result = self.state, self.state.result
-        self.line.visible = state.tab != "Study"
+        self.line.visible = state.tab not in ("Study", "Data")
         self.offer.visible = state.mismatched is not None
         advice = result.advice if result is not None and state.tab == "Network" else []
         self.messages.object = messages([state.error], "error") + messages(advice)
@@ -53,5 +53,6 @@ def summarise(result: Result) -> str:
         parts.append(f"{result.comparison.tallies['both'].edges} shared with {result.rival_title}")
     if isinstance(model, FusedLatentGraph):
         parts.append(f"{model.jumps_per_run_:.1f} jumps a run")
-    parts.append("cached" if result.seconds is None else f"{result.seconds:.2f} s")
+    if result.dataset.has_data:
+        parts.append("cached" if result.seconds is None else f"{result.seconds:.2f} s")
     return " · ".join(parts)

@@ -62,7 +62,7 @@ class MapView(AnalysisView):
         self._map: TuningMap | None = None
         self._of: tuple[object, ...] = ()
         menu = pn.widgets.Select(width=200, margin=(0, 8))
-        self._menu = Choice(menu, state, "measure")
+        self._menu = Choice(menu, state.setter("measure"))
         self._meaning = html(margin=(4, 0))
         title = html("<h2>Map of</h2>", sizing_mode=None, align="center")
         self.layout = pn.Column(
@@ -90,7 +90,7 @@ class MapView(AnalysisView):
         self._draw(self._map)
         # The costly measures are computed only when they are asked for.
         extra = measure if measure in ("overlap", "stability") else None
-        if self._map is not None and np.isfinite(self._map.measures.get(measure, np.nan)).all():
+        if not extra and self._map and np.isfinite(self._map.measures["edges"]).all():
             return
 
         def work(job: Job) -> TuningMap:
@@ -101,14 +101,14 @@ class MapView(AnalysisView):
                 rival=settings.estimator(settings.rival) if extra == "overlap" else None,
                 stability=extra == "stability",
                 on_update=job.preview,
-                **job.hooks,
+                **job.monitor.hooks,
             )
 
         key = "map", settings, extra
         self.compute(
             (result.dataset, key),
             "Mapping",
-            lambda job: result.dataset.remember(key, lambda: work(job)),
+            lambda job: result.dataset.analyses.get(key, lambda: work(job), job.monitor),
             self._draw,
         )
 

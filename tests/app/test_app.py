@@ -15,7 +15,7 @@ from explorer.address import read_address
 from explorer.jobs import Worker
 from explorer.plots.projections import PROJECTIONS, outlines
 from explorer.script import python_script
-from explorer.sources import Demo, Folder, Given
+from explorer.sources import Demo, Files, Given, served_place
 from explorer.state import State
 from explorer.views.comparison import ComparisonView
 from explorer.views.data_menu import DataMenu
@@ -94,14 +94,14 @@ def test_a_target_sets_lambda_until_lambda_moves(state):
 
 def test_a_failure_keeps_the_last_fit(state, tmp_path):
     result, source = state.result, state.source
-    state.source = Folder(str(tmp_path / "nowhere"))
+    state.source = Files(served_place(str(tmp_path / "nowhere")))
     assert "nowhere" in state.error
     assert (state.result, state.source, state.lam) == (result, source, result.model.lam_)
 
 
 def test_the_wrong_atlas_falls_back_on_the_matrix(runs, tmp_path):
     np.save(tmp_path / "sub-1.npy", runs[0])
-    state = State([Folder(str(tmp_path), "power264")])
+    state = State([Files(served_place(str(tmp_path)), atlas="power264")])
     assert "264" in state.result.advice[0]
     assert pn.panel(GraphView(state)).get_root().select_one({"name": "matrix"})
 
@@ -128,7 +128,7 @@ def test_names_stay_text(runs, tmp_path):
     folder = tmp_path / 'it\'s\n"odd"'
     folder.mkdir()
     np.save(folder / "a.npy", runs[1])
-    state, names = State([Folder(str(folder))]), {}
+    state, names = State([Files(served_place(str(folder)))]), {}
     exec(python_script(state.source, state.result), names)
     np.testing.assert_array_equal(names["model"].adjacency_, state.result.model.adjacency_)
     assert names["rival"].n_edges_ == state.result.comparison.rival.n_edges_
@@ -137,7 +137,7 @@ def test_names_stay_text(runs, tmp_path):
 def test_a_bad_address_loses_only_its_bad_parts():
     address = read_address("?lam=nan&gamma=inf&n_runs=9999&rule=xor&region=3&data=/etc", [Demo()])
     assert address.values == {"gamma": np.inf, "region": 2, "source": Demo()}
-    assert [problem.split()[3] for problem in address.problems] == ["lam", "n_runs", "rule"]
+    assert [problem.split()[3] for problem in address.problems] == ["rule", "lam", "n_runs"]
 
 
 def test_the_newest_job_wins():

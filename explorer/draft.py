@@ -1,0 +1,99 @@
+"""The data that a visitor is looking over in the Data tab, before they are fitted."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+from typing import Any
+
+import param
+
+from lvgm_core import Cohort
+from lvgm_core.analysis.overview import Overview, overview
+from lvgm_core.io import SeveralParcellations
+
+from .dataset import Dataset
+from .jobs import Job, explain
+from .sources import Binarised, Files, Narrowed, Saved, Source
+from .state import State
+
+
+@dataclass(frozen=True, eq=False)
+class Reading:
+    """What was understood of a source."""
+
+    source: Source
+    whole: Cohort  # before it was narrowed
+    dataset: Dataset
+    overview: Overview | None  # None for a saved fit
+
+
+class Draft(param.Parameterized):
+    """Follows the fitted source until the visitor picks another. Nothing here starts a fit."""
+
+    part = param.Parameter(doc="A `Narrowed` source, which may leave nothing out")
+    reading = param.Parameter(default=None, doc="None while `part` is unread or unreadable")
+    problem = param.String(default="")
+    parcellations = param.List(doc="The choices, if the files have several")
+
+    def __init__(self, state: State) -> None:
+        super().__init__(part=_as_part(state.shown))
+        self.state, self.worker = state, state.new_worker()
+        self._fitted = state.shown
+        self.param.watch(lambda _: self._read(), "part")
+        state.param.watch(self._follow, ["result", "tab"])
+        self._read()
+
+    @property
+    def source(self) -> Source:
+        return self.part if self.part.arguments else self.part.source
+
+    def choose(self, source: Source) -> None:
+        """Look at other data. A saved fit has nothing to look over, and opens at once."""
+        if isinstance(source, Saved):
+            self.state.param.update(source=source, tab="Network")
+        elif self.part == Narrowed(source):
+            self._read()
+        else:
+            self.param.update(part=Narrowed(source), parcellations=[])
+
+    def reread(self, **options: Any) -> None:
+        """Change how the files are read."""
+        source = replace(self.part.source, **options)
+        same_regions = set(options) <= {"tr"}
+        self.part = replace(self.part, source=source) if same_regions else Narrowed(source)
+
+    def narrow(self, **options: Any) -> None:
+        self.part = replace(self.part, **options)
+
+    def refuse(self, sentence: str) -> None:
+        self.problem = sentence
+
+    def fit(self) -> None:
+        self.state.param.update(source=self.source, tab="Network")
+
+    def _follow(self, *_: object) -> None:
+        resting = self.state.tabbed and self.state.tab != "Data"
+        if self.state.shown != self._fitted and not resting:
+            self._fitted = self.state.shown
+            self.part = _as_part(self._fitted)
+
+    def _read(self) -> None:
+        source, base = self.source, self.part.source
+        self.problem = ""
+
+        def work(job: Job) -> Reading:
+            whole, dataset = base.open(job.monitor).cohort, source.open(job.monitor)
+            summary = overview(dataset.cohort) if dataset.has_data else None
+            return Reading(source, whole, dataset, summary)
+
+        def fail(error: Exception) -> None:
+            if isinstance(error, SeveralParcellations) and isinstance(base, Files):
+                self.parcellations = error.choices
+            self.param.update(reading=None, problem=explain(error))
+
+        self.worker.submit("Reading", work, lambda found: self.param.update(reading=found), fail)
+
+
+def _as_part(source: Source) -> Narrowed:
+    source = source.source if isinstance(source, Binarised) else source
+    return source if isinstance(source, Narrowed) else Narrowed(source)

@@ -1,0 +1,55 @@
+"""A saved fit in the place of a cohort: it can be looked at and exported, but not refitted."""
+
+from collections.abc import Callable
+from typing import Any, NoReturn
+
+from lvgm_core.analysis.comparison import Comparison
+from lvgm_core.estimators.methods import METHODS
+from lvgm_core.monitor import Monitor
+
+from .advice import advise
+from .dataset import Dataset, Result
+from .settings import Settings
+
+NO_DATA = "A saved fit has no data to refit; open the data in the Data tab."
+
+
+class SavedDataset(Dataset):
+    has_data = False
+
+    def __init__(self, comparison: Comparison) -> None:
+        super().__init__(comparison.cohort, "This is a saved fit, without its data.")
+        self._comparison = comparison
+        model, method = comparison.model, _name(comparison.model)
+        rival = next(name for name in METHODS if name != method)
+        self._settings = Settings(
+            method,
+            rival if comparison.rival is None else _name(comparison.rival),
+            getattr(model, "family", "gaussian"),
+            getattr(model, "rule", "and"),
+            model.lam_,
+            getattr(model, "beta", None),
+            getattr(model, "gamma_", getattr(model, "gamma", None)),
+        )
+
+    def fit(
+        self,
+        settings: Settings,
+        monitor: Monitor,
+        last: Result | None = None,
+        preview: Callable[[Result], None] = lambda _: None,
+    ) -> Result:
+        if last is not None and last.dataset is self and settings != self._settings:
+            raise ValueError(NO_DATA)
+        advice = [self.caution, *advise(self._comparison.model, 0.0)]
+        problem = "No rival was saved with this fit." * (self._comparison.rival is None)
+        return Result(self, self._settings, None, None, self._comparison, advice, None, problem)
+
+    def survey(self, method: str, family: str, monitor: Monitor) -> NoReturn:
+        raise ValueError(NO_DATA)
+
+
+def _name(fit: Any) -> str:
+    """The registered method that is nearest to the fit's class."""
+    names = {method: name for name, method in METHODS.items()}
+    return next(names[kind] for kind in type(fit).__mro__ if kind in names)

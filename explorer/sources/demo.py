@@ -1,0 +1,46 @@
+"""The simulated cohort."""
+
+from dataclasses import asdict, dataclass
+from typing import Any
+
+from lvgm_core import make_demo
+from lvgm_core.monitor import Monitor
+
+from ..dataset import Dataset
+from ..memo import Memo
+from .base import keywords
+
+# What a visitor may ask of the demo, and so of the server's memory.
+DEMO_LIMITS: dict[str, tuple[Any, Any]] = {
+    "confounding": (0.0, 3.0),
+    "lag": (0.0, 0.9),
+    "n_runs": (1, 100),
+    "n_frames": (10, 300),
+    "seed": (0, 10**6),
+}
+
+_demos = Memo(3)
+
+
+@dataclass(frozen=True)
+class Demo:
+    """The arguments of `make_demo`."""
+
+    n_runs: int = 30
+    n_frames: int = 100
+    confounding: float = 1.0
+    lag: float = 0.3
+    seed: int = 0
+    family: str = "gaussian"
+
+    label = "Simulated demo"
+
+    def open(self, monitor: Monitor) -> Dataset:
+        return _demos.get(self, lambda: Dataset(make_demo(**asdict(self))), monitor)
+
+    def code(self) -> list[str]:
+        return [f"cohort = lvgm_core.make_demo({', '.join(keywords(asdict(self)))})  # simulated"]
+
+    def query(self) -> dict[str, Any]:
+        usual = asdict(Demo())
+        return {"data": "demo"} | {k: v for k, v in asdict(self).items() if v != usual[k]}

@@ -1,0 +1,117 @@
+"""What was understood of the data: in words, as a carpet plot, and run by run."""
+
+from html import escape
+
+import panel as pn
+
+from lvgm_core import Cohort
+from lvgm_core.analysis.overview import carpet
+from lvgm_core.cleaning import listing
+from lvgm_core.cohort import describe_size
+
+from ..draft import Draft, Reading
+from ..plots.carpet import CarpetPlot
+from .base import View
+from .parts import FILL, WIDE, Choice, button, html, messages, numbered
+from .progress import progress_bar
+from .table import Column, Table
+
+_ROWS = {"frames_in_rows": "rows read as frames", "regions_in_rows": "rows read as regions"}
+_OTHER_WAY = {"frames_in_rows": "regions_in_rows", "regions_in_rows": "frames_in_rows"}
+
+
+class ReadingView(View):
+    def __init__(self, draft: Draft) -> None:
+        super().__init__(draft.state)
+        self._draft, self._run = draft, 0
+        self._text = html(margin=(4, 8, 4, 0))
+        self._notes = html(styles={"max-height": "120px", "overflow-y": "auto"})
+        self.fit = button("Fit these data", None, draft.fit, color="primary", margin=(4, 0))
+        self.flip = button(
+            "Swap rows and columns", "Read the files the other way round.", self._flip, margin=4
+        )
+        self._menu = Choice(pn.widgets.Select(margin=(0, 8), width=220), self._show_run)
+        self.carpet = CarpetPlot(self.colours)
+        columns = [
+            Column("run", "Run", 170),
+            Column("subject", "Subject", 110),
+            Column("frames", "Frames", 60, "0"),
+            Column("censored", "Censored", 70, "0"),
+            Column("constant_regions", "Constant regions", 110, "0"),
+            Column("mean_motion", "Motion (mm)", 90, "0.00"),
+            Column("autocorrelation", "Lag-1 r", 60, "0.00"),
+        ]
+        self.table = Table(columns, self._show_run, name="runs")
+        heading = html("<h2>Carpet plot of</h2>", sizing_mode=None, align="center")
+        self._details = pn.Column(
+            pn.Row(heading, self._menu.widget, margin=(6, 0, 0, 0)),
+            pn.pane.Bokeh(self.carpet.figure, margin=0, **FILL),
+            self.table.pane,
+            margin=0,
+            **FILL,
+        )
+        self.layout = pn.Column(
+            pn.Row(self._text, self.flip, self.fit, margin=0, **WIDE),
+            progress_bar(draft.worker),
+            self._notes,
+            self._details,
+            css_classes=["card"],
+            margin=0,
+            **FILL,
+        )
+        self.follow(self._draw, "reading", on=draft)
+        self.follow(self._describe, "reading", "problem", "part", on=draft)
+        self.follow(self._describe, "result")
+
+    def _describe(self) -> None:
+        draft, reading = self._draft, self._draft.reading
+        current = reading is not None and reading.source == draft.source
+        self._details.visible = current and reading.overview is not None
+        self.fit.visible = current and draft.source != self.state.shown
+        self.flip.visible = current and reading.whole.orientation in _OTHER_WAY
+        self.flip.visible &= hasattr(draft.part.source, "orientation")
+        title = f"<h2>{escape(draft.source.label)}"
+        if current:
+            status = "not fitted yet" if self.fit.visible else "fitted"
+            title += f' <span class="badge">{status}</span></h2><p>{escape(_facts(reading))}</p>'
+        self._text.object = title if current else f"{title}</h2>"
+        notes = _notes(reading) if current else []
+        self._notes.object = messages([draft.problem], "error") + messages(notes)
+
+    def _draw(self) -> None:
+        reading = self._draft.reading
+        if reading is not None and reading.overview is not None:
+            self.table.show(reading.overview.runs)
+            self._show_run(min(self._run, reading.dataset.cohort.n_runs - 1))
+
+    def _show_run(self, run: int) -> None:
+        cohort: Cohort = self._draft.reading.dataset.cohort
+        self._run = run
+        self._menu.offer(numbered(cohort.run_ids), run)
+        self.table.mark([run])
+        self.carpet.show(carpet(cohort, run), cohort.tr)
+        self.push()
+
+    def _flip(self) -> None:
+        self._draft.reread(orientation=_OTHER_WAY[self._draft.reading.whole.orientation])
+
+
+def _facts(reading: Reading) -> str:
+    cohort, overview = reading.dataset.cohort, reading.overview
+    facts = [
+        describe_size(cohort),
+        cohort.truth and "simulated",
+        _ROWS.get(cohort.orientation or ""),
+        "no atlas" if cohort.atlas is None else f"atlas {cohort.atlas.name}",
+        cohort.tr and f"TR {cohort.tr:g} s",
+        overview and f"lag-1 autocorrelation {overview.autocorrelation:.2f}",
+    ]
+    return " · ".join(str(fact) for fact in facts if fact)
+
+
+def _notes(reading: Reading) -> list[str]:
+    notes = [reading.dataset.caution, *reading.dataset.cohort.notes]
+    if reading.overview is not None and (constant := reading.overview.constant_regions):
+        places = [f"{name} in {listing(runs, 3)}" for name, runs in constant.items()]
+        notes.append(f"Constant or missing: {'; '.join(places)}.")
+    return notes

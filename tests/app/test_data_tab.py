@@ -1,0 +1,122 @@
+import gc
+from urllib.parse import urlencode
+
+import numpy as np
+import pandas as pd
+import panel as pn
+import pytest
+from samples import ordinary
+
+from explorer.address import read_address
+from explorer.script import python_script
+from explorer.sources import Demo, Files, Given, Narrowed, served_place, source_at
+from explorer.state import State
+from explorer.uploads import Upload
+from explorer.views.data import DataTab
+from explorer.views.effects import EffectsView
+from lvgm_core import Cohort, FusedLatentGraph, save_fit
+from lvgm_core.io.limits import MAX_UPLOAD_BYTES
+from lvgm_core.monitor import Monitor
+
+
+@pytest.fixture
+def runs():
+    return ordinary(np.random.default_rng(0), [40] * 4)
+
+
+@pytest.fixture
+def place(runs, tmp_path):
+    (tmp_path / "data").mkdir()
+    for number, run in enumerate(runs):
+        np.save(tmp_path / "data" / f"sub-{number}.npy", run)
+    people = {"participant_id": range(4), "group": list("aabb"), "age": [8, 9, 14, 15]}
+    pd.DataFrame(people).to_csv(tmp_path / "data" / "participants.tsv", sep="\t", index=False)
+    return served_place(str(tmp_path / "data"))
+
+
+def test_a_part_is_shown_before_it_is_fitted_and_can_be_reproduced(place):
+    state = State([Files(place)])
+    tab, result = DataTab(state), state.result
+    pn.panel(tab).get_root()
+    tab.draft.narrow(column="group", values=("b",), without=("region 2",), frames=(5, 35))
+    assert tab.draft.reading.overview.runs["frames"].tolist() == [30, 30]
+    assert state.result is result
+
+    tab.draft.fit()
+    assert state.result.cohort.run_ids == ["sub-2", "sub-3"]
+    names = {}
+    exec(python_script(state.source, state.result), names)
+    np.testing.assert_array_equal(names["model"].adjacency_, state.result.model.adjacency_)
+    address = read_address(urlencode(state.source.query()), [Files(place)])
+    assert address.values["source"] == state.source
+
+
+def test_the_orientation_can_be_switched(place):
+    draft = DataTab(State([Files(place)])).draft
+    draft.reread(orientation="regions_in_rows")
+    assert draft.reading.whole.n_regions == 40
+
+
+def test_several_parcellations_are_offered(runs, tmp_path):
+    for name, width in (("Big", 7), ("Small", 4)):
+        np.save(tmp_path / f"sub-1_atlas-{name}_timeseries.npy", runs[0][:, :width])
+    state = State([Demo(n_runs=2)])
+    draft = DataTab(state).draft
+    draft.choose(Files(served_place(str(tmp_path))))
+    assert (draft.reading, draft.parcellations) == (None, ["Big", "Small"])
+    draft.reread(parcellation="Small")
+    assert draft.reading.whole.n_regions == 4
+
+
+def test_nothing_outside_the_served_folder_can_be_read(place, runs, tmp_path):
+    (tmp_path / "secret").mkdir()
+    np.save(tmp_path / "secret" / "sub-9.npy", runs[0])
+    save_fit(FusedLatentGraph().fit(runs), tmp_path / "secret" / "fit.lvgm")
+    (place.root / "link").symlink_to(tmp_path / "secret")
+    assert place.entries() == []
+    assert Files(place).open(Monitor()).cohort.n_runs == 4
+    outside = ["../secret", str(tmp_path / "secret"), "link", "link/*.npy", "link/fit.lvgm"]
+    for path in [*outside, "..\\secret", "*/../../secret"]:
+        with pytest.raises(ValueError, match=r"inside|outside|No file"):
+            source_at(place, path).open(Monitor())
+    address = read_address(f"atlas={tmp_path}/secret/sub-9.npy&folder=..", [Files(place)])
+    assert (address.values["source"], len(address.problems)) == (Files(place), 2)
+
+
+def test_an_upload_is_bounded_and_is_deleted_after_use():
+    with pytest.raises(ValueError, match="an upload may have"):
+        Upload([("huge.zip", MAX_UPLOAD_BYTES + 1)])
+    with pytest.raises(ValueError, match="not inside"):
+        Upload([("../escape.csv", 1)])
+    upload = Upload([("ts.csv", 2), ("ts.csv", 1)])
+    upload.append(0, b"ab")
+    upload.append(1, b"c")
+    with pytest.raises(ValueError, match="grew"):
+        upload.append(1, b"d")
+    root = upload.place.root
+    assert sorted(path.read_bytes() for path in root.rglob("ts.csv")) == [b"ab", b"c"]
+    del upload
+    gc.collect()
+    assert not root.exists()
+
+
+def test_motion_is_drawn_under_delta_in_seconds(runs):
+    motion = [np.linspace(0, 1, 40)] * 4
+    source = Given(Cohort(runs, tr=2.0, motion=motion))
+    plot = EffectsView(State([Narrowed(source, max_motion=0.9)])).plot
+    assert plot.heat.xaxis[0].axis_label == "Time (s)"
+    np.testing.assert_array_equal(plot.displacement.data["x"], 2.0 * np.arange(40))
+    np.testing.assert_array_equal(plot.displacement.data["y"], motion[0])
+    assert np.isnan(plot.lines.data["delta"][motion[0] > 0.9]).all()
+
+
+def test_a_saved_fit_is_shown_but_not_refitted(runs, tmp_path):
+    model = FusedLatentGraph(0.05, gamma=1.0, rule="or").fit(runs)
+    save_fit(model, tmp_path / "fit.lvgm")
+    state = State([source_at(served_place(str(tmp_path / "fit.lvgm")))])
+    assert (state.lam, state.gamma, state.rule, state.stale) == (0.05, 1.0, "or", False)
+    plot = EffectsView(state).plot
+    np.testing.assert_allclose(plot.lines.data["delta"], model.delta_[state.run][:, state.region])
+    state.rule = "and"
+    assert "no data to refit" in state.error
+    assert state.rule == "or"

@@ -12,6 +12,7 @@ from .estimators.glasso import GraphicalLasso
 from .estimators.latent_glasso import LatentGraphicalLasso
 from .estimators.neighborhood import NeighborhoodSelection
 from .estimators.replicates import ReplicateGraph
+from .estimators.shared import SharedStateGraph
 from .estimators.tuned import TunedFusedLatentGraph
 from .export import export_fit, load_fit, save_fit
 from .families import FamilyMismatch, binarize
@@ -33,6 +34,7 @@ __all__ = [
     "LatentGraphicalLasso",
     "NeighborhoodSelection",
     "ReplicateGraph",
+    "SharedStateGraph",
     "TunedFusedLatentGraph",
     "binarize",
     "export_fit",

@@ -3,18 +3,19 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from weakref import WeakValueDictionary
 
 import numpy as np
 
-from .arrays import Bools, Floats
+from .arrays import Bools, Floats, Ints
 from .cleaning import Cleaning, listing, plan_cleaning
 from .cohort import Cohort, fingerprint
 from .families import check_family
 from .memory import check_memory
 from .monitor import Monitor
 from .solver.design import Design
+from .states import States, find_states
 
 
 @dataclass(frozen=True)
@@ -22,12 +23,14 @@ class Recipe:
     """Everything but the data that a design depends on.
 
     `layout` is ``"condition"`` or ``"zero"`` for a lagged design with that treatment of the
-    first frame, or ``"pooled"`` for all frames as one run with no lags.
+    first frame, or ``"pooled"`` for all frames as one run with no lags. With a `sensitivity`,
+    runs are cut where their state changes, and the design's runs are the segments.
     """
 
     layout: str
     standardize: str | None
     family: str = "gaussian"
+    sensitivity: float | None = None
 
 
 @dataclass(frozen=True, eq=False)
@@ -36,6 +39,7 @@ class Frames:
 
     cleaning: Cleaning
     used: list[Bools]  # per run, the frames that are responses
+    states: States | None = None
 
     def block(self, cohort: Cohort, run: int) -> Floats:
         """[frames, lagged frames] on one run's used frames, with zero before the first."""
@@ -67,6 +71,11 @@ def prepare(cohort: Cohort, recipe: Recipe, monitor: Monitor) -> Prepared:
     key = fingerprint(cohort), recipe
     if (prepared := _in_use.get(key)) is not None:
         return prepared
+    if recipe.sensitivity is not None:
+        whole = prepare(cohort, replace(recipe, sensitivity=None), monitor.part(0.0, 0.5))
+        states = find_states(whole.design, recipe.sensitivity, monitor.part(0.5, 1.0))
+        design, frames = _cut(whole.design, states.cuts), replace(whole.frames, states=states)
+        return _in_use.setdefault(key, Prepared(key, design, frames, whole.notes))
     if cohort.n_regions < 2:
         raise ValueError("A graph needs at least 2 regions, but the data have 1.")
 
@@ -124,6 +133,17 @@ def _build(cohort: Cohort, frames: Frames, layout: str, monitor: Monitor) -> Des
     if layout == "pooled":
         return Design.from_blocks(blocks(), lengths.sum(keepdims=True), p, p)
     return Design.from_blocks(blocks(), lengths, 2 * p, p)
+
+
+def _cut(design: Design, cuts: Ints) -> Design:
+    """The same frames and lags, with a new run at each of the cuts."""
+    if not len(cuts):
+        return design
+    bounds = np.union1d(design.bounds, cuts)
+    columns = design.columns
+    pieces = Design.from_blocks([columns.T], np.diff(bounds), len(columns), design.n_regions)
+    runs = design.bounds.searchsorted(bounds[:-1], "right") - 1
+    return replace(pieces, means=pieces.means + design.means[runs])
 
 
 def _twin_notes(cohort: Cohort, design: Design) -> list[str]:

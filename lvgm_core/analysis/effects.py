@@ -7,7 +7,7 @@ import numpy as np
 from ..arrays import Floats
 from ..cleaning import plan_cleaning
 from ..cohort import Cohort
-from ..estimators.fused import FusedLatentGraph
+from ..estimators.lagged import LaggedGraph
 from ..preparation import Frames
 from ..solver.likelihoods import LIKELIHOODS
 
@@ -21,7 +21,7 @@ class RunEffects:
     true_delta: Floats | None
 
 
-def run_effects(model: FusedLatentGraph, cohort: Cohort, run: int) -> RunEffects:
+def run_effects(model: LaggedGraph, cohort: Cohort, run: int) -> RunEffects:
     """Δ in one run of the cohort that `model` was fitted to.
 
     Binary values and counts are not on Δ's scale. For them, what is unexplained is Δ plus
@@ -51,7 +51,7 @@ def run_effects(model: FusedLatentGraph, cohort: Cohort, run: int) -> RunEffects
     return RunEffects(unexplained, delta, true_delta)
 
 
-def delta_variance(model: FusedLatentGraph) -> Floats:
+def delta_variance(model: LaggedGraph) -> Floats:
     """(runs, regions): the variance of Δ over each run's used frames."""
     counts = np.array([used.sum() for used in model._used])
     lengths = counts[counts > 0]
@@ -67,19 +67,19 @@ def delta_variance(model: FusedLatentGraph) -> Floats:
     return np.maximum(variance, 0.0)
 
 
-def delta_share(model: FusedLatentGraph) -> float:
+def delta_share(model: LaggedGraph) -> float:
     """The share of Gaussian data's variance within runs that Δ has, if they are z-scored."""
     return float(delta_variance(model).mean()) if model.family == "gaussian" else 0.0
 
 
-def liveliest(model: FusedLatentGraph) -> tuple[int, int]:
+def liveliest(model: LaggedGraph) -> tuple[int, int]:
     """The region whose Δ moves most, among those with edges, and the run in which it does."""
     variance = delta_variance(model)
     region = int(np.lexsort([variance.mean(axis=0), model.adjacency_.any(axis=0)])[-1])
     return region, int(variance[:, region].argmax())
 
 
-def jump_rate(model: FusedLatentGraph) -> float:
+def jump_rate(model: LaggedGraph) -> float:
     """The share of steps from one frame to the next at which Δ jumps."""
     lengths = [used.sum() for used in model._used if used.any()]
     return model.jumps_per_run_ / max(float(np.mean(lengths)) - 1, 1.0)

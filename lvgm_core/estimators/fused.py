@@ -5,7 +5,6 @@ from __future__ import annotations
 from typing import Any
 
 import numpy as np
-from sklearn.utils.validation import check_is_fitted
 
 from ..arrays import Floats
 from ..cohort import Cohort, as_cohort
@@ -16,11 +15,11 @@ from ..solver.prox import Segments
 from ..solver.solution import Penalties, Solution
 from ..validation import check_choice, check_number
 from .base import refit
-from .regression import RegressionGraph
+from .lagged import LaggedGraph
 from .steps import Steps
 
 
-class FusedLatentGraph(RegressionGraph):
+class FusedLatentGraph(LaggedGraph):
     """A graph corrected for correlated frames and for hidden states.
 
     Each region is regressed on the other regions (θ), on the previous frame (α) and on a
@@ -88,8 +87,6 @@ class FusedLatentGraph(RegressionGraph):
 
     title = "the model"
 
-    _delta: list[Floats] | None = None
-
     def __init__(
         self,
         lam: float = 0.1,
@@ -119,14 +116,6 @@ class FusedLatentGraph(RegressionGraph):
         self.warm_start = warm_start
         self.n_jobs = n_jobs
 
-    @property
-    def delta_(self) -> list[Floats]:
-        """Δ for each run. It is as large as the data, so it is built when first asked for."""
-        check_is_fitted(self)
-        if self._delta is None:
-            self._delta = [self._run_delta(run) for run in range(len(self._used))]
-        return self._delta
-
     def gamma_max(self, X: Any) -> float:
         """The smallest γ that gives no jumps on `X` with the other parameters, to 0.01%."""
         return float(self._jump_thresholds(as_cohort(X), Monitor()).max() * (1 + 1e-4))
@@ -139,7 +128,7 @@ class FusedLatentGraph(RegressionGraph):
 
     def _run_delta(self, run: int) -> Floats:
         if self._frames is None:
-            return self._steps().delta(run)
+            return super()._run_delta(run)
         used = self._used[run]
         delta = np.full((len(used), self.n_features_in_), np.nan)
         if used.any():
@@ -149,7 +138,7 @@ class FusedLatentGraph(RegressionGraph):
     def _segments(self) -> list[Segments]:
         """Each region's Δ up to a constant in each run, which is far cheaper than `_steps`."""
         if self._frames is None:
-            return self._steps().segments()
+            return super()._segments()
         return [fit.point.delta for fit in self._solution.regions]
 
     def _steps(self) -> Steps:
@@ -158,12 +147,9 @@ class FusedLatentGraph(RegressionGraph):
 
     def _check(self) -> None:
         super()._check()
-        if self.beta is not None:
-            check_number("beta", self.beta, infinite=True)
         check_number("gamma", self.gamma, zero=False, infinite=True)
         check_choice("family", self.family, FAMILIES)
         check_choice("solver", self.solver, SOLVERS)
-        check_choice("first_frame", self.first_frame, ("condition", "zero"))
 
     def _recipe(self) -> Recipe:
         return Recipe(self.first_frame, self.standardize, self.family)
@@ -177,20 +163,12 @@ class FusedLatentGraph(RegressionGraph):
     def _solve(
         self, prepared: Prepared, lam: float, start: Solution | None, monitor: Monitor
     ) -> Solution:
-        beta = lam if self.beta is None else float(self.beta)
         return solve(
             prepared.design,
-            Penalties(lam, beta, float(self.gamma)),
+            Penalties(lam, self._beta(lam), float(self.gamma)),
             SOLVERS[self.solver][self.family],
             tol=self.tol,
             start=start,
             n_jobs=self.n_jobs,
             monitor=monitor,
         )
-
-    def _publish(self, solution: Solution) -> None:
-        super()._publish(solution)
-        self.alpha_ = solution.coef[:, self.n_features_in_ :].copy()
-        self.beta_ = solution.penalties.beta
-        self.jumps_per_run_ = float(solution.n_segments.mean() / len(solution.offsets) - 1)
-        self._delta = None

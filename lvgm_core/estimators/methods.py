@@ -8,6 +8,7 @@ from .glasso import GraphicalLasso
 from .latent_glasso import LatentGraphicalLasso
 from .neighborhood import NeighborhoodSelection
 from .replicates import ReplicateGraph
+from .shared import SharedStateGraph
 
 METHODS: dict[str, type[GraphEstimator[Any]]] = {
     "fused": FusedLatentGraph,
@@ -15,6 +16,7 @@ METHODS: dict[str, type[GraphEstimator[Any]]] = {
     "glasso": GraphicalLasso,
     "latent_glasso": LatentGraphicalLasso,
     "replicates": ReplicateGraph,
+    "shared": SharedStateGraph,
 }
 
 

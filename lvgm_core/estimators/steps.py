@@ -34,7 +34,7 @@ class Steps:
         region = np.repeat(np.arange(len(segments)), solution.n_segments)
         slot = solution.bounds.searchsorted(start, "right") - 1
         level = np.concatenate([levels for _, levels in segments]) + solution.offsets[slot, region]
-        run = np.flatnonzero([frames.any() for frames in used])[slot]
+        run = np.cumsum([frames.sum() for frames in used]).searchsorted(start, "right")
         frame = np.concatenate([np.flatnonzero(frames) for frames in used])[start]
         order = np.argsort(run, kind="stable")
         return cls(used, len(segments), run[order], region[order], frame[order], level[order])
@@ -52,6 +52,11 @@ class Steps:
         ends = np.where(np.roll(self.is_jump, -1), np.roll(starts, -1), bounds[self.run + 1])
         before = np.concatenate([[0], np.cumsum(np.concatenate(self.used))])
         return before[ends] - before[starts]
+
+    def jump_frames(self, region: int) -> list[Ints]:
+        """For each run, the frames at which one region's Δ takes a new level."""
+        rows = self.is_jump & (self.region == region)
+        return np.split(self.frame[rows], self.run[rows].searchsorted(range(1, len(self.used))))
 
     def segments(self) -> list[Segments]:
         """Each region's Δ as the solver has it, with the runs' used frames laid end to end."""

@@ -1,0 +1,117 @@
+"""Our variant of the model, in which all regions change state at the same moments."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from ..monitor import Monitor
+from ..preparation import Prepared, Recipe
+from ..solver.driver import FAMILIES, solve
+from ..solver.solution import Penalties, Solution
+from ..validation import check_number
+from .lagged import LaggedGraph
+from .steps import Steps
+
+
+class SharedStateGraph(LaggedGraph):
+    """A graph corrected for correlated frames and for states that all regions share.
+
+    Each run's change points are found from all regions together. Each region is then regressed
+    on the other regions (θ) and on the previous frame (α), with a free level (Δ) in each
+    segment. The method is this package's, not the paper's, and is for Gaussian data alone.
+    ``docs/states.md`` describes it.
+
+    Parameters
+    ----------
+    lam : float
+        λ, the lasso penalty on θ. Larger values give fewer edges.
+    beta : float, optional
+        β, the lasso penalty on α. None ties it to λ; ``inf`` leaves out the lag.
+    n_edges : int, optional
+        If given, `lam` is ignored, and λ is searched for to give this many edges.
+    sensitivity : float
+        Larger values find more changes and directions, and more false ones. No other penalty
+        affects them.
+    rule, first_frame, standardize, tol, warm_start, n_jobs
+        As in `FusedLatentGraph`. A warm start also keeps the change points.
+
+    Attributes
+    ----------
+    change_points_ : list of ndarray of int
+        For each run, the first frame of each new segment, counted from 0.
+    loadings_ : ndarray of shape (directions, regions)
+        How each hidden direction moves the regions, at unit length and the strongest first.
+        It has no rows if none was found, and then no run has a change.
+    jumps_per_run_ : float
+        The mean number of changes in a run.
+    theta_, alpha_, delta_, adjacency_, weights_, lam_, beta_, n_edges_, kkt_, converged_, notes_
+        As in `FusedLatentGraph`.
+
+    Examples
+    --------
+    >>> from lvgm_core import SharedStateGraph, make_demo
+    >>> model = SharedStateGraph(n_edges=100).fit(make_demo())
+    >>> model.n_edges_, len(model.change_points_), model.loadings_.shape
+    (100, 30, (4, 264))
+    """
+
+    title = "shared states"
+    family = "gaussian"
+
+    def __init__(
+        self,
+        lam: float = 0.1,
+        beta: float | None = None,
+        *,
+        n_edges: int | None = None,
+        sensitivity: float = 1.0,
+        rule: str = "and",
+        first_frame: str = "condition",
+        standardize: str | None = "run",
+        tol: float = 1e-6,
+        warm_start: bool = False,
+        n_jobs: int | None = -1,
+    ) -> None:
+        self.lam = lam
+        self.beta = beta
+        self.n_edges = n_edges
+        self.sensitivity = sensitivity
+        self.rule = rule
+        self.first_frame = first_frame
+        self.standardize = standardize
+        self.tol = tol
+        self.warm_start = warm_start
+        self.n_jobs = n_jobs
+
+    def _steps(self) -> Steps:
+        assert self._delta_steps is not None
+        return self._delta_steps
+
+    def _check(self) -> None:
+        super()._check()
+        check_number("sensitivity", self.sensitivity, zero=False)
+
+    def _recipe(self) -> Recipe:
+        return Recipe(self.first_frame, self.standardize, sensitivity=float(self.sensitivity))
+
+    def _solve(
+        self, prepared: Prepared, lam: float, start: Solution | None, monitor: Monitor
+    ) -> Solution:
+        # The design's runs are the segments, so one level a run is one level a segment.
+        return solve(
+            prepared.design,
+            Penalties(lam, self._beta(lam), gamma=np.inf),
+            FAMILIES[self.family],
+            tol=self.tol,
+            start=start,
+            n_jobs=self.n_jobs,
+            monitor=monitor,
+        )
+
+    def _publish(self, solution: Solution) -> None:
+        super()._publish(solution)
+        assert self._frames is not None
+        assert self._frames.states is not None
+        self.loadings_ = self._frames.states.loadings.copy()
+        self._delta_steps = Steps.from_solution(solution, self._used)
+        self.change_points_ = self._delta_steps.jump_frames(region=0)

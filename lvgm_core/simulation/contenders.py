@@ -5,6 +5,8 @@ from dataclasses import dataclass
 from math import inf, sqrt
 from typing import Any
 
+import numpy as np
+
 from ..arrays import Bools
 from ..cohort import Cohort
 from ..estimators.base import GraphEstimator
@@ -30,6 +32,7 @@ RIVALS = {
     "ising": ("neighborhood",),
 }
 MU_RATIOS = (1.0, 1.4, 2.0)  # μ / λ, in units of √regions
+EXPLOSIVE = 100  # the last frame's size over the first's
 
 
 @dataclass(frozen=True, eq=False)
@@ -47,7 +50,9 @@ class Contender:
             curves = trace_roc(self.template, cohort, truth, monitor, self.rules)
             names = [f"{rule} rule" if rule else "" for rule in self.rules]
             return dict(zip(names, curves, strict=True))
-        ratios = [ratio * sqrt(cohort.n_regions) for ratio in MU_RATIOS]
+        # On explosive data the larger ratios do worse, and can take minutes.
+        tried = MU_RATIOS[:1] if _growth(cohort) > EXPLOSIVE else MU_RATIOS
+        ratios = [ratio * sqrt(cohort.n_regions) for ratio in tried]
         return {
             f"μ = {ratio:.2g} λ": trace_roc(
                 self.template, cohort, truth, monitor.step(index, len(ratios)), mu_ratio=ratio
@@ -76,6 +81,11 @@ def rival(method: str, family: str = "gaussian", standardize: str = "pooled") ->
     rules = ("and", "or") if has_parameter(method, "rule") else (None,)
     title = template.title.removeprefix("the ")
     return Contender(title[0].upper() + title[1:], method, template, rules)
+
+
+def _growth(cohort: Cohort) -> float:
+    first, last = (np.linalg.norm([run[frame] for run in cohort.runs]) for frame in (0, -1))
+    return float(last / first)
 
 
 def _model(family: str, beta: float, gamma: float) -> Contender:

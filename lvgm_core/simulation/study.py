@@ -110,7 +110,7 @@ def summarize(field: Sequence[Contender], outcomes: Sequence[Outcome]) -> Study:
     curves, rows = [], []
     for contender, traced in zip(field, zip(*outcomes, strict=True), strict=True):
         areas = pd.DataFrame([{name: roc.auc for name, roc in each.items()} for each in traced])
-        best = areas.mean().idxmax()
+        best = areas.dropna(axis=1).mean().idxmax()
         rocs = [each[best] for each in traced]
         tpr = np.mean([np.interp(FPR_GRID, roc.fpr, roc.tpr) for roc in rocs], axis=0)
         curves.append(pd.DataFrame({"method": contender.label, "fpr": FPR_GRID, "tpr": tpr}))

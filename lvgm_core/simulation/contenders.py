@@ -17,7 +17,7 @@ from .designs import DESIGNS
 from .roc import Roc, trace_roc
 
 # (β, γ). The Ising values are a quarter of the paper's, whose software scales that loss by 4.
-PAPER_SETTINGS = {
+PAPER_SETTINGS: dict[str, list[tuple[float, float]]] = {
     "2a": [(0.05, inf), (0.1, inf), (0.15, inf)],
     "2b": [(0.05, inf), (0.1, inf), (0.15, inf)],
     "3a": [(inf, 1), (inf, 1.5), (inf, 2), (inf, inf)],

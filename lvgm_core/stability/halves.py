@@ -1,0 +1,31 @@
+"""Random splits of the subjects into two disjoint halves."""
+
+import numpy as np
+
+from ..arrays import Ints
+from ..cohort import Cohort
+from ..validation import check_count
+
+LEAST_SUBJECTS = 4
+
+
+def subject_halves(cohort: Cohort, n_subsamples: int, seed: int) -> list[Ints]:
+    """The runs of each half. Halves 0 and 1 share no subject, nor do 2 and 3, and so on.
+
+    With an odd number of subjects, each split leaves one out, so that all halves are alike.
+    """
+    check_count("seed", seed)
+    check_count("n_subsamples", n_subsamples, 2)
+    if n_subsamples % 2:
+        raise ValueError(
+            f"Halves come in pairs, so their number must be even, but got {n_subsamples}."
+        )
+    names, subject = np.unique(cohort.subjects, return_inverse=True)
+    if len(names) < LEAST_SUBJECTS:
+        raise ValueError(
+            f"Stability selection needs at least {LEAST_SUBJECTS} subjects, "
+            f"but the cohort has {len(names)}."
+        )
+    rng = np.random.default_rng(seed)
+    sides = [rng.permutation(len(names)) // (len(names) // 2) for _ in range(n_subsamples // 2)]
+    return [np.flatnonzero(side[subject] == half) for side in sides for half in (0, 1)]

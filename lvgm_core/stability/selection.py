@@ -1,0 +1,127 @@
+"""Fit each half of the subjects, and count the edges."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from math import comb
+from threading import Event
+from typing import Any
+
+import numpy as np
+from sklearn.base import clone
+
+from ..arrays import Floats, Ints
+from ..cohort import Cohort, as_cohort
+from ..estimators.base import GraphEstimator, refit
+from ..monitor import Monitor
+from ..parallel import run_tasks
+from .halves import subject_halves
+from .result import EdgeStability
+
+
+@dataclass(frozen=True, eq=False)
+class _Graph:
+    """What is kept of one half's fit."""
+
+    edges: Ints  # positions in the flattened upper triangle of a square matrix
+    weights: Floats
+    lam: float
+    converged: bool
+
+
+def stability_selection(
+    cohort: Any,
+    estimator: GraphEstimator[Any],
+    *,
+    n_subsamples: int = 50,
+    seed: int = 0,
+    progress: Callable[[float], None] | None = None,
+    cancel: Event | None = None,
+) -> EdgeStability:
+    """How often each edge is selected when the estimator sees half of the subjects.
+
+    This is stability selection (Meinshausen and Bühlmann, 2010) with complementary pairs (Shah
+    and Samworth, 2013). Frames are never split, and a subject's runs stay together.
+
+    Parameters
+    ----------
+    cohort : Cohort, or whatever else `fit` takes
+        It needs at least 4 subjects.
+    estimator : estimator
+        Each half is fitted at its `n_edges` if that is set, and otherwise at its λ. It need not
+        be fitted, and is not modified.
+    n_subsamples : int
+        The number of halves, which is even: each random split gives two.
+    seed : int
+        It fixes the result, wherever `joblib.parallel_config` sends the fits.
+    progress, cancel
+        As for `FusedLatentGraph.fit`.
+
+    Examples
+    --------
+    >>> from lvgm_core import NeighborhoodSelection, make_demo
+    >>> method = NeighborhoodSelection(n_edges=100)
+    >>> found = stability_selection(make_demo(n_runs=6), method, n_subsamples=4)
+    >>> found.mean_edges, round(found.false_edge_bound(0.75), 2)
+    (100.0, 0.58)
+    """
+    if not isinstance(estimator, GraphEstimator):
+        raise ValueError(
+            "The estimator must be one of lvgm_core's with set penalties, such as a tuned model's "
+            f"best_estimator_, but got {type(estimator).__name__}."
+        )
+    cohort, monitor = as_cohort(cohort), Monitor(progress, cancel)
+    halves = subject_halves(cohort, n_subsamples, seed)
+    estimator = clone(estimator)  # Workers get the settings, and no earlier fit.
+
+    # The first half's λ is where the others start their search for an edge count.
+    first = _fit_half((cohort, estimator, None), halves[0], monitor.step(0, n_subsamples))
+    shared = cohort, estimator, None if estimator.n_edges is None else first.lam
+    graphs = [first, *run_tasks(_fit_half, shared, halves[1:], monitor.part(1 / n_subsamples, 1))]
+
+    p = cohort.n_regions
+    counts, totals = np.zeros((p, p)), np.zeros((p, p))
+    for graph in graphs:
+        counts.flat[graph.edges] += 1
+        totals.flat[graph.edges] += graph.weights
+    frequency, weights = counts / n_subsamples, totals / np.maximum(counts, 1)
+    n_subjects = len(set(cohort.subjects))
+    return EdgeStability(
+        frequency=frequency + frequency.T,
+        weights=weights + weights.T,
+        mean_edges=float(counts.sum() / n_subsamples),
+        n_subsamples=n_subsamples,
+        n_subjects=n_subjects,
+        seed=seed,
+        region_names=list(cohort.region_names),
+        notes=_notes(graphs, estimator.n_edges, n_subjects),
+    )
+
+
+def _fit_half(
+    shared: tuple[Cohort, GraphEstimator[Any], float | None], runs: Ints, monitor: Monitor
+) -> _Graph:
+    cohort, estimator, guess = shared
+    half, start = cohort.take(runs), None
+    if guess is not None:
+        near, monitor = monitor.part(0, 0.5), monitor.part(0.5, 1)
+        start = refit(estimator, half, near, lam=guess, n_edges=None, warm_start=True)
+    fit = refit(estimator, half, monitor, start)
+    edges = np.flatnonzero(np.triu(fit.adjacency_))
+    return _Graph(edges, fit.weights_.flat[edges], fit.lam_, fit.converged_)
+
+
+def _notes(graphs: list[_Graph], n_edges: int | None, n_subjects: int) -> list[str]:
+    notes = []
+    if (distinct := comb(n_subjects, n_subjects // 2)) < len(graphs):
+        notes.append(
+            f"{n_subjects} subjects have only {distinct} different halves, "
+            "so the frequencies are coarse."
+        )
+    if n_edges is not None and (missed := sum(len(each.edges) != n_edges for each in graphs)):
+        notes.append(f"In {missed} of the halves no λ gives {n_edges} edges; the nearest was used.")
+    if loose := sum(not each.converged for each in graphs):
+        notes.append(
+            f"The fit did not converge in {loose} of the halves; standardise the data, "
+            "or raise tol or the penalties."
+        )
+    return notes

@@ -1,6 +1,9 @@
 """The simulated cohort that the explorer opens on."""
 
+from copy import deepcopy
+
 import numpy as np
+import pandas as pd
 from scipy.spatial.distance import cdist
 
 from ..arrays import Floats
@@ -26,13 +29,15 @@ def make_demo(
     family: str = "gaussian",
     confounding: float = 1.0,
     lag: float = 0.3,
+    difference: int = 0,
     seed: int = 0,
 ) -> Cohort:
     """Simulate a cohort on the Power 264 coordinates, with its truth attached.
 
     The true graph has 160 edges, mostly between neighbours and between mirror-image regions.
     Four hidden states each shift 10 scattered regions, and change one to three times a run, at
-    times of the subject's own.
+    times of the subject's own. The participants table has a ``group``, A and B in turn, and an
+    ``age`` that has no effect.
 
     Parameters
     ----------
@@ -44,6 +49,8 @@ def make_demo(
         The typical shift of an affected region, relative to the noise. 0 removes the states.
     lag : float
         The share of a region's value that carries over to the next frame, from 0 to 0.95.
+    difference : int
+        Group B lacks this many of the strongest edges. The truth's θ and α are group A's.
     seed : int
         The same seed gives the same graph and states at any `family`, `confounding` and `lag`.
 
@@ -58,23 +65,45 @@ def make_demo(
     most = MAX_POISSON_CONFOUNDING if family == "poisson" else None
     check_number("confounding", confounding, most=most)
     check_number("lag", lag, most=0.95)
+    check_count("difference", difference, 0, N_EDGES)
     check_count("seed", seed)
     atlas = named_atlas("power264")
-    graph_rng, state_rng, noise_rng = np.random.default_rng(seed).spawn(3)
+    graph_rng, state_rng, noise_rng, age_rng = np.random.default_rng(seed).spawn(4)
 
     loadings = np.zeros((N_STATES, len(atlas)))
     affected = state_rng.choice(len(atlas), (N_STATES, REGIONS_PER_STATE), replace=False)
     np.put_along_axis(loadings, affected, state_rng.uniform(0.4, 1.0, affected.shape), axis=1)
     means = [confounding * _states(n_frames, state_rng) @ loadings for _ in range(n_runs)]
 
-    couplings, identity = _couplings(atlas.coords, graph_rng), np.eye(len(atlas))
-    if family == "gaussian":
-        runs, truth = sample_gaussian(identity - couplings, lag * identity, means, noise_rng, 30)
-    else:
-        truth = _DISCRETE[family](couplings, lag * identity, means)
-        runs = sample_gibbs(family, truth, noise_rng, GIBBS_SWEEPS, burn_in=10)
+    couplings = _couplings(atlas.coords, graph_rng)
+    runs, truth = _sample(family, couplings, lag, means, deepcopy(noise_rng))
+    if difference:
+        # With the same noise, the difference is all that changes.
+        runs_b, truth_b = _sample(family, _weakened(couplings, difference), lag, means, noise_rng)
+        runs[1::2], truth.delta[1::2] = runs_b[1::2], truth_b.delta[1::2]
     run_ids = [f"sim-{k + 1:02d}" for k in range(n_runs)]
-    return Cohort(runs, run_ids, atlas=atlas, truth=truth, name="Simulated demo")
+    participants = pd.DataFrame(
+        {"group": np.resize(["A", "B"], n_runs), "age": age_rng.uniform(7, 18, n_runs).round(1)}
+    )
+    return Cohort(
+        runs, run_ids, participants=participants, atlas=atlas, truth=truth, name="Simulated demo"
+    )
+
+
+def _sample(
+    family: str, couplings: Floats, lag: float, means: list[Floats], rng: np.random.Generator
+) -> tuple[list[Floats], Truth]:
+    identity = np.eye(len(couplings))
+    if family == "gaussian":
+        return sample_gaussian(identity - couplings, lag * identity, means, rng, 30)
+    truth = _DISCRETE[family](couplings, lag * identity, means)
+    return sample_gibbs(family, truth, rng, GIBBS_SWEEPS, burn_in=10), truth
+
+
+def _weakened(couplings: Floats, n_removed: int) -> Floats:
+    """Without the strongest edges."""
+    sizes = np.abs(couplings)
+    return np.where(sizes < np.sort(np.triu(sizes), axis=None)[-n_removed], couplings, 0.0)
 
 
 def _ising_truth(couplings: Floats, lags: Floats, shifts: list[Floats]) -> Truth:

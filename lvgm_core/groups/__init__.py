@@ -1,0 +1,14 @@
+"""Do two groups' networks differ? Split a cohort, fit each group, and test over subjects."""
+
+from .comparison import GroupComparison, compare_groups
+from .permutation import GroupTest, permutation_test
+from .split import Split, split_cohort
+
+__all__ = [
+    "GroupComparison",
+    "GroupTest",
+    "Split",
+    "compare_groups",
+    "permutation_test",
+    "split_cohort",
+]

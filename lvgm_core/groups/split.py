@@ -1,0 +1,163 @@
+"""Two groups of subjects, from a column of the participants table."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+from numbers import Real
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from ..arrays import Bools
+from ..cleaning import listing
+from ..cohort import Cohort
+from .cautions import find_cautions
+
+
+@dataclass(frozen=True, eq=False)
+class Split:
+    """A cohort in two groups, neither of which shares a subject with the other.
+
+    Attributes
+    ----------
+    column : str
+    names : (str, str)
+    cohort : Cohort
+        The runs of both groups, in their original order.
+    in_first : ndarray of bool, shape (runs,)
+        Which runs of `cohort` belong to the first group.
+    notes : list of str
+        Who was left out.
+    """
+
+    column: str
+    names: tuple[str, str]
+    cohort: Cohort
+    in_first: Bools
+    notes: list[str]
+
+    @cached_property
+    def cohorts(self) -> tuple[Cohort, Cohort]:
+        """Each group's runs."""
+        first, second = (
+            replace(self.cohort.take(np.flatnonzero(runs)), name=f"{self.cohort.name}: {name}")
+            for name, runs in zip(self.names, (self.in_first, ~self.in_first), strict=True)
+        )
+        return first, second
+
+    @property
+    def n_subjects(self) -> tuple[int, int]:
+        first, second = (len(set(cohort.subjects)) for cohort in self.cohorts)
+        return first, second
+
+    @cached_property
+    def cautions(self) -> list[str]:
+        """Differences in size or in motion, which can pass for differences between networks."""
+        return find_cautions(self.names, self.cohorts)
+
+
+def split_cohort(
+    cohort: Cohort, column: str, *, cut: float | None = None, levels: Sequence[Any] | None = None
+) -> Split:
+    """Divide the subjects by a column of `cohort.participants`.
+
+    Those with no value are left out, with a note. Each group needs two subjects.
+
+    Parameters
+    ----------
+    cohort : Cohort
+    column : str
+    cut : float, optional
+        For a numeric column: the first group is below it, and the second at or above it.
+    levels : two values, optional
+        The groups' values, or those as text. By default, the column's only two, in sorted order.
+
+    Examples
+    --------
+    >>> from lvgm_core import make_demo
+    >>> split = split_cohort(make_demo(n_runs=7), "group")
+    >>> split.names, split.n_subjects
+    (('A', 'B'), (4, 3))
+    """
+    if cut is not None and levels is not None:
+        raise ValueError("Give either a cut or two levels, not both.")
+    values = _column(cohort, column)
+    names, members = _by_level(values, levels) if cut is None else _by_cut(values, cut)
+
+    subjects = np.array(cohort.subjects, dtype=object)
+    first, second = (set(subjects[runs]) for runs in members)
+    if both := sorted(first & second):
+        raise ValueError(
+            f"The groups must be different subjects, but {column} puts runs of {listing(both, 3)} "
+            "in both."
+        )
+    for name, group in zip(names, (first, second), strict=True):
+        if len(group) < 2:
+            raise ValueError(f"Each group needs at least 2 subjects, but {name} has {len(group)}.")
+
+    kept, missing = members[0] | members[1], values.isna().to_numpy()
+    run_ids = np.array(cohort.run_ids, dtype=object)
+    notes = [
+        f"Left out {reason}: {listing(list(run_ids[runs]))}."
+        for reason, runs in (
+            (f"for want of a value of {column}", missing),
+            (f"for another value of {column}", ~kept & ~missing),
+        )
+        if runs.any()
+    ]
+    return Split(column, names, cohort.take(np.flatnonzero(kept)), members[0][kept], notes)
+
+
+def _column(cohort: Cohort, column: str) -> pd.Series:
+    if not isinstance(cohort, Cohort) or cohort.participants is None:
+        raise ValueError(
+            "Groups need a cohort with a participants table, and these data have none."
+        )
+    if column not in cohort.participants.columns:
+        known = listing(list(map(str, cohort.participants.columns)), 12)
+        raise ValueError(f"The participants table has no column {column!r}; it has {known}.")
+    if (values := cohort.participants[column]).isna().all():
+        raise ValueError(f"No subject has a value of {column}.")
+    return values
+
+
+def _by_cut(values: pd.Series, cut: float) -> tuple[tuple[str, str], list[Bools]]:
+    if not isinstance(cut, Real) or isinstance(cut, bool) or not np.isfinite(float(cut)):
+        raise ValueError(f"cut must be a finite number, but got {cut!r}.")
+    numbers = pd.to_numeric(values, errors="coerce").to_numpy(float, na_value=np.nan)
+    if len(words := values[np.isnan(numbers)].dropna()):
+        raise ValueError(f"A cut needs numbers, but {values.name} holds {words.iloc[0]!r}.")
+    names = f"{values.name} < {_label(cut)}", f"{values.name} ≥ {_label(cut)}"
+    return names, [numbers < float(cut), numbers >= float(cut)]
+
+
+def _by_level(
+    values: pd.Series, levels: Sequence[Any] | None
+) -> tuple[tuple[str, str], list[Bools]]:
+    numeric = pd.api.types.is_numeric_dtype(values)
+    present = sorted(values.dropna().unique(), key=float if numeric else str)
+    known = list(dict.fromkeys(map(_label, present)))
+    if levels is None and len(known) == 1:
+        raise ValueError(f"Every subject's {values.name} is {known[0]}, so there is one group.")
+    if levels is None and len(known) > 2:
+        remedy = "a cut, or two levels" if numeric else "two levels"
+        raise ValueError(
+            f"{values.name} has {len(known)} values ({listing(known)}); give {remedy}."
+        )
+    chosen = known if levels is None else [_label(level) for level in levels]
+    if isinstance(levels, str) or len(chosen) != 2 or chosen[0] == chosen[1]:
+        raise ValueError(f"levels must be two different values, but got {levels!r}.")
+    for level in chosen:
+        if level not in known:
+            raise ValueError(f"No subject's {values.name} is {level}; there are {listing(known)}.")
+    labels = np.array([None if pd.isna(value) else _label(value) for value in values])
+    first, second = (f"{values.name} = {level}" if numeric else level for level in chosen)
+    return (first, second), [labels == level for level in chosen]
+
+
+def _label(value: Any) -> str:
+    # One missing value turns a column of codes into floats.
+    return str(value).removesuffix(".0") if isinstance(value, float | np.floating) else str(value)

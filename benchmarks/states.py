@@ -60,7 +60,9 @@ def cut_at_truth(cohort: Cohort) -> Cohort:
 def aucs(case: Case, seed: int, defaults: bool) -> dict[str, float]:
     """Each method's AUC on one data set, all with the same input."""
     cohort = simulate(case.design, seed=seed, stationary=True, **case.options)
-    settings = {"beta": case.beta} | ({} if defaults else {"standardize": None, "first_frame": "zero"})
+    settings = {"beta": case.beta} | (
+        {} if defaults else {"standardize": None, "first_frame": "zero"}
+    )
     entries = {f"γ = {g:g}": (FusedLatentGraph(gamma=g, **settings), cohort) for g in GAMMAS}
     entries["shared"] = SharedStateGraph(**settings), cohort
     if not defaults:
@@ -78,7 +80,13 @@ def margins(seeds: range, defaults: bool) -> Iterator[dict[str, Any]]:
         table = pd.DataFrame([aucs(case, seed, defaults) for seed in seeds])
         margin = table["shared"] - table[table.filter(like="γ").mean().idxmax()]
         verdict = f"≥ {case.target:g} {'met' if margin.mean() >= case.target else 'MISSED'}"
-        yield {"case": name, **table.mean(), "margin": margin.mean(), "s.e.": margin.sem(), "target": verdict}
+        yield {
+            "case": name,
+            **table.mean(),
+            "margin": margin.mean(),
+            "s.e.": margin.sem(),
+            "target": verdict,
+        }
 
 
 def detect(cohort: Cohort, sensitivity: float = 1.0) -> SharedStateGraph:

@@ -24,6 +24,7 @@ from .options import flag, given, option_group, refuse
 PARTICULAR = {
     "beta": "beta",
     "gamma": "gamma",
+    "sensitivity": "sensitivity",
     "family": "family",
     "binarize": "family",
     "rule": "rule",
@@ -40,6 +41,7 @@ class MethodOptions:
     tune: bool
     beta: float | None
     gamma: float | None
+    sensitivity: float | None
     family: str | None
     binarize: bool
     rule: str | None
@@ -117,7 +119,7 @@ method_options = option_group(
         "--method",
         type=click.Choice(list(METHODS)),
         default="fused",
-        help="The estimator. The default, fused, is the paper's model.",
+        help="The estimator. The default, fused, is the paper's model; shared is our variant.",
     ),
     click.option(
         "--n-edges",
@@ -148,6 +150,12 @@ method_options = option_group(
         metavar="NUMBER",
         help=f"The penalty on jumps of the hidden effect, by default {FusedLatentGraph().gamma:g}; "
         "inf gives one level a run.",
+    ),
+    click.option(
+        "--sensitivity",
+        type=POSITIVE,
+        metavar="NUMBER",
+        help="For the method shared: larger values find more changes of state. By default 1.",
     ),
     click.option(
         "--family",

@@ -3,7 +3,9 @@
 from __future__ import annotations
 
 import numpy as np
+from sklearn.utils.validation import check_is_fitted
 
+from ..arrays import Ints
 from ..monitor import Monitor
 from ..preparation import Prepared, Recipe
 from ..solver.driver import FAMILIES, solve
@@ -83,6 +85,12 @@ class SharedStateGraph(LaggedGraph):
         self.warm_start = warm_start
         self.n_jobs = n_jobs
 
+    @property
+    def change_points_(self) -> list[Ints]:
+        """For each run, the first frame of each new segment."""
+        check_is_fitted(self)
+        return self._steps().jump_frames(region=0)
+
     def _steps(self) -> Steps:
         assert self._delta_steps is not None
         return self._delta_steps
@@ -114,4 +122,3 @@ class SharedStateGraph(LaggedGraph):
         assert self._frames.states is not None
         self.loadings_ = self._frames.states.loadings.copy()
         self._delta_steps = Steps.from_solution(solution, self._used)
-        self.change_points_ = self._delta_steps.jump_frames(region=0)

@@ -20,14 +20,25 @@ class Source:
     reference: str
 
 
+_PAPER = (
+    "Jin, Y., Ning, Y. and Tan, K. M. (2020). Exponential family graphical models: correlated "
+    "replicates and unmeasured confounders, with applications to fMRI data."
+)
 SOURCES = {
     "fused": Source(
         "the graphical model of Jin, Ning and Tan (2020), which regresses each region on the "
         "other regions (lasso penalty λ = {fit.lam_:.4g}), on the previous frame (lasso penalty "
         "β = {fit.beta_:.4g}) and on a piecewise-constant hidden effect in each run (fusion "
         "penalty γ = {fit.gamma:.4g})",
-        "Jin, Y., Ning, Y. and Tan, K. M. (2020). Exponential family graphical models: correlated "
-        "replicates and unmeasured confounders, with applications to fMRI data.",
+        _PAPER,
+    ),
+    "shared": Source(
+        "shared states, the software's own variant of the model of Jin, Ning and Tan (2020) and "
+        "not part of their paper, which finds each run's change points from all regions together "
+        "(sensitivity {fit.sensitivity:.4g}) and regresses each region on the other regions (lasso "
+        "penalty λ = {fit.lam_:.4g}), on the previous frame (lasso penalty β = {fit.beta_:.4g}) "
+        "and on a free level in each segment",
+        _PAPER,
     ),
     "neighborhood": Source(
         "neighbourhood selection (Meinshausen and Bühlmann, 2006), a lasso of each region on the "

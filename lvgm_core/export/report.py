@@ -12,6 +12,7 @@ from ..cohort import describe_size
 from .figures import figure_file
 from .prose import methods_paragraph, references
 from .results import Results, Section
+from .states import state_sections
 from .tables import edge_table
 from .text import capital, count, printable
 
@@ -28,6 +29,7 @@ def report(results: Results) -> bytes:
         _fits(comparison),
         *_agreement(comparison),
         *_strongest(results),
+        *state_sections(comparison),
         *results.sections,
         Section("Methods", (methods_paragraph(results), *references(results))),
         Section("Versions", (", ".join(map(" ".join, results.versions.items())) + ".",)),

@@ -5,6 +5,7 @@ import csv
 import numpy as np
 import pandas as pd
 
+from ..estimators.shared import SharedStateGraph
 from .files import zipped
 from .results import Results
 from .saved.schema import MATRICES
@@ -49,7 +50,7 @@ def jumps_csv(results: Results) -> bytes:
 
 
 def matrices_zip(results: Results) -> bytes:
-    """Every region-by-region matrix of the model and of its rival."""
+    """Every region-by-region matrix of the model and of its rival, and any loadings."""
     comparison = results.comparison
     matrices = {
         prefix + name: getattr(fit, f"{name}_")
@@ -64,7 +65,17 @@ def matrices_zip(results: Results) -> bytes:
         table = pd.DataFrame(matrix + 0, columns=names)  # Adding 0 turns True into 1.
         table.insert(0, "region", names, allow_duplicates=True)
         members[f"{name}.csv"] = to_csv(table)
-    return zipped(members)
+    return zipped(members | _loadings(results))
+
+
+def _loadings(results: Results) -> dict[str, bytes]:
+    comparison, members = results.comparison, {}
+    for prefix, fit in (("", comparison.model), ("rival_", comparison.rival)):
+        if isinstance(fit, SharedStateGraph):
+            columns = {f"direction_{k}": row for k, row in enumerate(fit.loadings_, 1)}
+            table = pd.DataFrame({"region": fit.region_names_, **columns})
+            members[f"{prefix}loadings.csv"] = to_csv(table)
+    return members
 
 
 def to_csv(table: pd.DataFrame) -> bytes:

@@ -131,7 +131,7 @@ def test_every_method_exports_the_same_after_reopening(method, n_edges):
     cohort = replace(described_cohort(), **({} if method == "fused" else {"atlas": None}))
     fresh = gather(build(method, n_edges=n_edges).fit(cohort), cohort)
     reopened = read_saved(EXPORTS["fit"].render(fresh))
-    assert EXPORTS["jumps"].applies(reopened) == (method == "fused")
+    assert EXPORTS["jumps"].applies(reopened) == (method in ("fused", "shared"))
     for name in EXPORTS.keys() - {"report", "svg", "pdf", "png"}:
         if EXPORTS[name].applies(fresh):
             assert EXPORTS[name].render(reopened) == EXPORTS[name].render(fresh), name

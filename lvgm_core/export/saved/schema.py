@@ -13,6 +13,7 @@ from ...estimators.glasso import GraphicalLasso
 from ...estimators.latent_glasso import LatentGraphicalLasso
 from ...estimators.neighborhood import NeighborhoodSelection
 from ...estimators.replicates import ReplicateGraph
+from ...estimators.shared import SharedStateGraph
 
 FORMAT = "lvgm-fit"
 VERSION = 1
@@ -59,11 +60,18 @@ class Layout:
         return COMMON | self.own
 
 
+LAGGED: dict[str, Quantity] = {
+    "theta": MATRIX,
+    "alpha": MATRIX,
+    "beta": float,
+    "jumps_per_run": float,
+}
+
 LAYOUTS = {
-    "fused": Layout(
-        FusedLatentGraph,
-        {"theta": MATRIX, "alpha": MATRIX, "beta": float, "jumps_per_run": float},
-        has_delta=True,
+    "fused": Layout(FusedLatentGraph, LAGGED, has_delta=True),
+    # Its change points are those of Δ, so they are not stored twice.
+    "shared": Layout(
+        SharedStateGraph, LAGGED | {"loadings": Array("<f8", (None, "regions"))}, has_delta=True
     ),
     "neighborhood": Layout(NeighborhoodSelection, {"theta": MATRIX}),
     "glasso": Layout(GraphicalLasso, {"precision": MATRIX}),

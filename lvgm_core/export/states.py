@@ -1,0 +1,52 @@
+"""The report's section on the changes and hidden directions of a fit with shared states."""
+
+import numpy as np
+import pandas as pd
+
+from ..analysis.comparison import Comparison
+from ..cohort import Cohort
+from ..estimators.shared import SharedStateGraph
+from .results import Section
+from .text import count
+
+MOST_REGIONS = 10  # named for each direction
+
+
+def state_sections(comparison: Comparison) -> list[Section]:
+    """A section for the model or its rival, if either has shared states."""
+    fits = comparison.model, comparison.rival
+    return [_section(fit, comparison.cohort) for fit in fits if isinstance(fit, SharedStateGraph)]
+
+
+def _section(fit: SharedStateGraph, cohort: Cohort) -> Section:
+    changes = {
+        run: frames
+        for run, frames in zip(cohort.run_ids, fit.change_points_, strict=True)
+        if len(frames)
+    }
+    paragraphs = [
+        "This method is the software's own, not that of Jin, Ning and Tan. At a sensitivity of "
+        f"{fit.sensitivity:g} it found {count(len(fit.loadings_), 'hidden direction')}, and "
+        f"{count(sum(map(len, changes.values())), 'change')} in {len(changes):,} of "
+        f"{count(cohort.n_runs, 'run')}."
+    ]
+    tables = [_loadings(fit)] if len(fit.loadings_) else []
+    if changes:
+        paragraphs.append(
+            "A change is given as the first frame of the new state, counted from 1. It is a shift "
+            "in the level of many regions at once, which motion or scanner drift can also cause."
+        )
+        frames = [", ".join(map(str, each + 1)) for each in changes.values()]
+        tables.append(pd.DataFrame({"Run": list(changes), "Changes at frames": frames}))
+    return Section("Shared states", tuple(paragraphs), tuple(tables))
+
+
+def _loadings(fit: SharedStateGraph) -> pd.DataFrame:
+    strongest = [
+        ", ".join(
+            f"{fit.region_names_[k]} ({format(row[k], '.2f').replace('-', '−')})"
+            for k in np.argsort(-np.abs(row), kind="stable")[:MOST_REGIONS]
+        )
+        for row in fit.loadings_
+    ]
+    return pd.DataFrame({"Direction": range(1, len(strongest) + 1), "Largest loadings": strongest})

@@ -12,6 +12,7 @@ from lvgm_core.datasets import DOWNLOADS, fetch_cohort
 from lvgm_core.export import read_saved
 from lvgm_core.io import AtlasMismatch
 from lvgm_core.io.atlases import read_atlas
+from lvgm_core.io.sources import absolute
 from lvgm_core.monitor import Monitor
 
 from ..dataset import Dataset
@@ -66,10 +67,10 @@ class Files:
         return {"orientation": self.orientation, "parcellation": self.parcellation, "tr": self.tr}
 
     def _read(self, monitor: Monitor) -> Dataset:
-        root, atlas = self.place.root, self.atlas
+        root, atlas = absolute(self.place.root), self.atlas
         spec = next(atlas.root.iterdir()) if isinstance(atlas, Place) else atlas
         options = self._options() | monitor.hooks | {"within": root if root.is_dir() else None}
-        path, caution = self.place.path(self.path), ""
+        path, caution = absolute(self.place.path(self.path)), ""
         try:
             cohort = load_cohort(path, atlas=None if spec is None else read_atlas(spec), **options)
         except AtlasMismatch as error:

@@ -37,7 +37,7 @@ class ReadingView(View):
             Column("subject", "Subject", 110),
             Column("frames", "Frames", 60, "0"),
             Column("censored", "Censored", 70, "0"),
-            Column("constant_regions", "Constant regions", 110, "0"),
+            Column("constant_regions", "Constant", 70, "0"),
             Column("mean_motion", "Motion (mm)", 90, "0.00"),
             Column("autocorrelation", "Lag-1 r", 60, "0.00"),
         ]

@@ -21,7 +21,8 @@ class SubsetView(View):
         self._draft = draft
         self._whole: Cohort | None = None
         self._source: object = None
-        several = partial(pn.widgets.MultiChoice, margin=(3, 0), **WIDE)
+        # Not MultiChoice, whose JavaScript takes labels for HTML.
+        several = partial(pn.widgets.CheckBoxGroup, css_classes=["ticks"], margin=(0, 3), **WIDE)
         box = partial(NumberBox, refuse=draft.refuse)
         self._column = Choice(
             pn.widgets.Select(
@@ -32,19 +33,19 @@ class SubsetView(View):
             ),
             lambda column: draft.narrow(column=column, values=(), between=None),
         )
-        self._values = Choice(
-            several(placeholder="all values"), lambda values: draft.narrow(values=tuple(values))
-        )
+        self._values = Choice(several(), lambda values: draft.narrow(values=tuple(values)))
         self._low = box("From", "The least value to keep.", partial(self._set_range, 0))
         self._high = box("To", "The greatest value to keep.", partial(self._set_range, 1))
-        self._without = Choice(
-            several(
-                label="Leave out regions",
-                placeholder="none",
-                description="Columns that are not regions, such as nuisance signals.",
+        self._region = Choice(
+            pn.widgets.Select(
+                label="Leave out a region",
+                description="For columns that are not regions, such as nuisance signals.",
+                margin=(3, 0),
+                **WIDE,
             ),
-            lambda names: draft.narrow(without=tuple(names)),
+            lambda name: draft.narrow(without=(*draft.part.without, name)),
         )
+        self._without = Choice(several(), lambda names: draft.narrow(without=tuple(names)))
         frame = partial(box, kind=int)
         self._first = frame("First frame", "Frames count from 1.", partial(self._set_window, 0))
         self._last = frame("Last frame", "The last frame to use.", partial(self._set_window, 1))
@@ -59,6 +60,7 @@ class SubsetView(View):
             self._column.widget,
             self._values.widget,
             self._range,
+            self._region.widget,
             self._without.widget,
             pn.Row(self._first.widget, self._last.widget, margin=0, **WIDE),
             self._motion.widget,
@@ -90,9 +92,14 @@ class SubsetView(View):
             ):
                 box.show(value, limit)
         else:
-            options = {str(value): value for value in sorted(values.unique().tolist(), key=str)}
+            options = {
+                f"only {value}": value for value in sorted(values.unique().tolist(), key=str)
+            }
             self._values.offer(options, list(part.values))
-        self._without.offer({name: name for name in whole.region_names}, list(part.without))
+        left = {name: name for name in whole.region_names if name not in part.without}
+        self._region.offer({"…": None} | left, None)
+        self._without.widget.visible = bool(part.without)
+        self._without.offer({f"without {name}": name for name in part.without}, list(part.without))
         start, stop = part.frames or (0, None)
         self._first.show(start + 1 if start else None, 1)
         self._last.show(stop, max(map(len, whole.runs)))

@@ -62,24 +62,36 @@ def fold(title: str, *contents: Any, opened: bool = False) -> pn.Column:
 
 
 class Choice:
-    """A menu whose options change. Only the user's own choices reach `choose`."""
+    """A menu whose options change. Only the user's own choices reach `choose`.
+
+    The widget holds the labels alone, so that the values never reach the browser.
+    """
 
     def __init__(self, widget: Any, choose: Callable[[Any], None]) -> None:
-        self.widget = widget
+        self.widget, self._choose = widget, choose
+        self._options: dict[str, Any] = {}
         self._drawing = False
-
-        def chosen(event: param.parameterized.Event) -> None:
-            if not self._drawing:
-                choose(event.new)
-
-        widget.param.watch(chosen, "value")
+        widget.param.watch(self._chosen, "value")
 
     def offer(self, options: Mapping[str, Any], value: Any) -> None:
-        self._drawing = True
+        """`value` is one of the options' values, or a list of them for check boxes."""
+        self._options, self._drawing = dict(options), True
+        several = isinstance(value, list)
+        labels = [k for k, v in options.items() if (v in value if several else v == value)]
         try:
-            self.widget.param.update(options=dict(options), value=value)
+            self.widget.param.update(
+                options=list(options), value=labels if several else (labels or list(options))[0]
+            )
         finally:
             self._drawing = False
+
+    def _chosen(self, event: param.parameterized.Event) -> None:
+        if self._drawing:
+            return
+        if isinstance(event.new, list):
+            self._choose([self._options[label] for label in event.new])
+        elif event.new in self._options:
+            self._choose(self._options[event.new])
 
 
 class NumberBox:

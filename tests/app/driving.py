@@ -1,5 +1,6 @@
 """Start a server, and use its page as a visitor would."""
 
+import os
 import re
 import socket
 import subprocess
@@ -12,7 +13,9 @@ from pathlib import Path
 from playwright.sync_api import expect
 
 ROOT = Path(__file__).parents[2]
-PATIENCE = 90_000  # milliseconds; the first fit may have to compile
+PATIENCE = int(
+    os.environ.get("LVGM_PATIENCE", 90_000)
+)  # milliseconds; the first fit may have to compile
 
 
 @dataclass

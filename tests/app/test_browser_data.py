@@ -69,10 +69,7 @@ def test_names_stay_text_and_a_failed_load_changes_nothing(visit, tmp_path):
     page.page.on("dialog", lambda dialog: page.complaints.append("a name ran as a script"))
     upload(page, *paths)
     expect(page.page.get_by_text("2 runs × 60 frames × 5 regions")).to_be_visible()
-    page.page.get_by_placeholder("none").filter(visible=True).and_(
-        page.page.locator(".choices__input")
-    ).click()
-    page.page.get_by_role("option", name=f"{HOSTILE[0]}!").click()
+    page.page.get_by_label("Leave out a region").select_option(label=f"{HOSTILE[0]}!")
     expect(page.page.get_by_text("× 4 regions")).to_be_visible()
     page.click("Fit these data")
     edges = page.settled(data="upload")

@@ -131,7 +131,7 @@ def test_a_link_and_the_copied_code_give_the_same_graph(visit):
 
 
 def test_the_real_cohort(visit, shared_data, tmp_path):
-    data = shared_data / "adhd200_power264"
+    data = "../shared/data/adhd200_power264"
     with serving(tmp_path, "--data", data, "--atlas", "power264") as server:
         page = visit(server=server)
         assert 140 <= page.settled() <= 180

@@ -13,6 +13,7 @@ from .console import tell
 COMMANDS = {
     "serve": "Open the explorer in a browser.",
     "fit": "Estimate a network and write it to a folder.",
+    "stability": "Find the edges that halves of the subjects agree on.",
     "inspect": "Print what the reader understands of the data.",
 }
 INTERRUPTED = 130  # what shells report after SIGINT

@@ -14,6 +14,7 @@ from lvgm_core import (
     FusedLatentGraph,
     NeighborhoodSelection,
     TunedFusedLatentGraph,
+    make_demo,
 )
 from lvgm_core.estimators.methods import METHODS, build
 from lvgm_core.simulation.designs import simulate
@@ -141,3 +142,28 @@ def test_bad_requests_are_refused(cohort, changes, message):
 def test_the_bound_needs_a_threshold_above_a_half(by_hand, threshold):
     with pytest.raises(ValueError, match="threshold"):
         by_hand.false_edge_bound(threshold)
+
+
+def false_edges(cohorts, estimator, threshold):
+    """The mean number of stable false edges, and its bound."""
+    counts = []
+    for seed, cohort in enumerate(cohorts):
+        found = stability_selection(cohort, estimator, n_subsamples=10, seed=seed)
+        false = found.stable(threshold) & ~cohort.truth.adjacency
+        counts.append([false.sum() / 2, found.false_edge_bound(threshold)])
+    return np.mean(counts, axis=0)
+
+
+def test_the_bound_holds_where_a_single_fit_exceeds_it():
+    cohorts = [simulate("3b", 20, 8, 20, seed=seed, confounding=0) for seed in range(8)]
+    estimator = NeighborhoodSelection(n_edges=15)
+    false, bound = false_edges(cohorts, estimator, 0.8)
+    single = [
+        (estimator.fit(each).adjacency_ & ~each.truth.adjacency).sum() / 2 for each in cohorts
+    ]
+    assert false <= bound < np.mean(single)
+
+
+def test_hidden_states_break_the_bound_of_a_method_that_ignores_them():
+    false, bound = false_edges([make_demo()], NeighborhoodSelection(n_edges=160), 0.8)
+    assert false > 5 * bound

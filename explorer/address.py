@@ -14,11 +14,11 @@ from .app import TABS
 from .sources import DEMO_LIMITS, Binarised, Demo, Files, Narrowed, Source, source_at
 from .state import SETTINGS, State
 
-VIEWING = ["tab", "show", "view", "measure", "region", "run"]
+VIEWING = ["tab", "show", "view", "nodes", "measure", "region", "run"]
 NAMES = [*SETTINGS, *VIEWING]
 COUNTED_FROM_ONE = {"region", "run"}
 _PARSERS: dict[str, Callable[[str], Any]] = {
-    **dict.fromkeys(["lam", "beta", "gamma"], float),
+    **dict.fromkeys(["lam", "beta", "gamma", "sensitivity"], float),
     **dict.fromkeys(["n_edges", *COUNTED_FROM_ONE], int),
 }
 # In the order in which they apply.
@@ -80,13 +80,13 @@ def _value(name: str, text: str) -> Any:
     if name in _PARSERS:
         valid = value >= 0
     else:
-        valid = value in (TABS if name == "tab" else State.param[name].objects)
+        valid = name == "nodes" or value in (TABS if name == "tab" else State.param[name].objects)
     if not valid:
         raise ValueError(text)
     return value
 
 
-def _refine(source: Any, name: str, text: str) -> Source:
+def _refine(source: Any, name: str, text: str) -> Any:
     """Apply one part of the address. A source that lacks the field raises TypeError."""
     value: Any = text
     if name == "binarised":

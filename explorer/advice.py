@@ -24,9 +24,15 @@ def advise(model: GraphEstimator[Any], autocorrelation: float) -> list[str]:
             "Δ follows most of the signal here, so it removes real connections along with "
             "hidden states. Move γ to the right for fewer jumps."
         )
+    if (changes := getattr(model, "change_points_", None)) is not None:
+        changed = sum(len(cuts) > 0 for cuts in changes)
+        lines.append(
+            "Shared states is our method, not the paper's. It finds a change of state "
+            f"in {changed} of {len(changes)} runs."
+        )
     if not model.converged_:
         lines.append(model.notes_[-1])
-    if autocorrelation > BAND_PASSED:
+    if autocorrelation > BAND_PASSED and isinstance(model, FusedLatentGraph):
         lines.append(
             f"These data look band-passed (lag-1 autocorrelation {autocorrelation:.2f}): "
             "Δ's jumps may trace slow waves, and need not be changes of state."

@@ -13,10 +13,12 @@ from .state import State
 from .theme import dress
 from .views.base import View
 from .views.data import DataTab
+from .views.groups import GroupsTab
 from .views.network import NetworkTab
 from .views.parts import FILL, WIDE
 from .views.progress import progress_bar
 from .views.sidebar import Sidebar
+from .views.stability import StabilityTab
 from .views.study import StudyTab
 from .views.summary import Summary
 from .views.tuning import TuningTab
@@ -24,6 +26,8 @@ from .views.tuning import TuningTab
 TABS: dict[str, Callable[[State], View]] = {
     "Network": NetworkTab,
     "Tuning": TuningTab,
+    "Stability": StabilityTab,
+    "Groups": GroupsTab,
     "Study": StudyTab,
     "Data": DataTab,
 }

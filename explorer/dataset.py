@@ -73,6 +73,10 @@ class Dataset:
     def autocorrelation(self) -> float:
         return lag1_autocorrelation(self.cohort)
 
+    def require_data(self) -> None:
+        if not self.has_data:
+            raise ValueError("A saved fit has no data to refit; open the data in the Data tab.")
+
     def fit(
         self,
         settings: Settings,
@@ -133,6 +137,7 @@ class Dataset:
 
     def survey(self, method: str, family: str, monitor: Monitor) -> Ranges:
         """The useful ranges of a method's penalties."""
+        self.require_data()
         template = Settings(method, family=family).estimator()
         survey = partial(find_ranges, self.cohort, template, monitor)
         return self._surveys.get((method, family), survey, monitor)

@@ -1,7 +1,7 @@
 """A saved fit in the place of a cohort: it can be looked at and exported, but not refitted."""
 
 from collections.abc import Callable
-from typing import Any, NoReturn
+from typing import Any
 
 from lvgm_core.analysis.comparison import Comparison
 from lvgm_core.estimators.methods import METHODS
@@ -10,8 +10,6 @@ from lvgm_core.monitor import Monitor
 from .advice import advise
 from .dataset import Dataset, Result
 from .settings import Settings
-
-NO_DATA = "A saved fit has no data to refit; open the data in the Data tab."
 
 
 class SavedDataset(Dataset):
@@ -30,6 +28,7 @@ class SavedDataset(Dataset):
             model.lam_,
             getattr(model, "beta", None),
             getattr(model, "gamma_", getattr(model, "gamma", None)),
+            sensitivity=getattr(model, "sensitivity", None),
         )
 
     def fit(
@@ -40,13 +39,10 @@ class SavedDataset(Dataset):
         preview: Callable[[Result], None] = lambda _: None,
     ) -> Result:
         if last is not None and last.dataset is self and settings != self._settings:
-            raise ValueError(NO_DATA)
+            self.require_data()
         advice = [self.caution, *advise(self._comparison.model, 0.0)]
         problem = "No rival was saved with this fit." * (self._comparison.rival is None)
         return Result(self, self._settings, None, None, self._comparison, advice, None, problem)
-
-    def survey(self, method: str, family: str, monitor: Monitor) -> NoReturn:
-        raise ValueError(NO_DATA)
 
 
 def _name(fit: Any) -> str:

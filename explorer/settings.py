@@ -22,10 +22,14 @@ class Settings:
     beta: float | None = None
     gamma: float | None = None
     n_edges: int | None = None
+    sensitivity: float | None = None
 
     def estimator(self, method: str | None = None) -> GraphEstimator[Any]:
         """The chosen method, or the named one, with these settings."""
-        return build(method or self.method, **vars(self), warm_start=True)
+        estimator = build(method or self.method, **vars(self), warm_start=True)
+        if getattr(estimator, "family", self.family) != self.family:
+            raise ValueError(f"The method of {estimator.title} is for Gaussian data alone.")
+        return estimator
 
     def model(self) -> FusedLatentGraph:
         """The paper's estimator with these settings, whichever method is chosen."""

@@ -12,8 +12,9 @@ import param
 
 from lvgm_core import FusedLatentGraph
 from lvgm_core.analysis.effects import liveliest
+from lvgm_core.estimators.lagged import LaggedGraph
 from lvgm_core.estimators.methods import METHODS
-from lvgm_core.export import Results
+from lvgm_core.export import Results, Section
 from lvgm_core.families import FamilyMismatch
 from lvgm_core.solver.driver import FAMILIES
 from lvgm_core.tuning import suggest
@@ -42,6 +43,7 @@ class State(param.Parameterized):
     lam = param.Number(default=None, bounds=(0, None), doc="None leaves it to the data")
     beta = param.Number(default=None, bounds=(0, None), doc="None ties it to λ")
     gamma = param.Number(default=None, bounds=(0, None), doc="None leaves it to the data")
+    sensitivity = param.Number(default=None, bounds=(0, None), doc="Of shared states")
     n_edges = param.Integer(default=None, bounds=(0, None), doc="If given, it sets λ")
     live = param.Boolean(default=True)
 
@@ -49,6 +51,7 @@ class State(param.Parameterized):
     tabbed = param.Boolean(default=False, doc="Whether views stand in tabs, or alone")
     show = param.Selector(objects=["model", "rival", "difference", "truth", "lag"])
     view = param.Selector(objects=["brain", "matrix"])
+    nodes = param.String(default="", doc="What sizes and colours the nodes")
     measure = param.Selector(objects=["edges", "jumps", "stability", "criterion", "overlap", "f1"])
     region = param.Integer(default=None, bounds=(0, None))
     run = param.Integer(default=None, bounds=(0, None))
@@ -67,6 +70,7 @@ class State(param.Parameterized):
         self._workers = [self.worker]
         self.shown: Source = self.source  # the result's source
         self._fixed = len(sources)  # The menu also keeps the last other source that was fitted.
+        self._sections: dict[str, tuple[object, Callable[[], Section]]] = {}
         self._quiet = False
         self._reconcile({})
         self.param.watch(self._changed, ["source", "live", *SETTINGS])
@@ -100,7 +104,7 @@ class State(param.Parameterized):
 
         def work(job: Job) -> FusedLatentGraph:
             dataset = source.open(job.monitor)
-            dataset.survey("fused", settings.family, job.monitor)
+            dataset.require_data()
             return suggest(dataset.cohort, settings.model(), **job.monitor.hooks)
 
         def adopt(fit: FusedLatentGraph) -> None:
@@ -124,8 +128,19 @@ class State(param.Parameterized):
         return partial(setattr, self, name)
 
     def results(self) -> Results:
-        """What is on the screen, for export."""
-        return Results(self.result.comparison)
+        """The fit and those analyses that are of it, for export."""
+        current = self.result.dataset, self.result.settings
+        sections = [section() for key, section in self._sections.values() if key == current]
+        return Results(self.result.comparison, tuple(sections))
+
+    def report(self, name: str, of: Result, section: Callable[[], Section]) -> None:
+        """Give an analysis a place in the report, for as long as its fit is the current one."""
+        self._sections[name] = (of.dataset, of.settings), section
+
+    def select_edge(self, j: int, k: int) -> None:
+        """Choose an edge in every view, with one of its regions."""
+        region = self.region if self.region in (j, k) else int(j)
+        self.param.update(edge=(int(j), int(k)), region=region)
 
     def select(self, region: int) -> None:
         """Choose a region in every view."""
@@ -208,7 +223,7 @@ class State(param.Parameterized):
         cohort, model = result.cohort, result.model
         same = self.result is None or self.result.cohort.region_names == cohort.region_names
         same = same and (self.result is None or self.result.cohort.name == cohort.name)
-        region, run = liveliest(model) if isinstance(model, FusedLatentGraph) else (0, 0)
+        region, run = liveliest(model) if isinstance(model, LaggedGraph) else (0, 0)
         if same and self.region is not None and self.region < cohort.n_regions:
             region = self.region
         if same and self.run is not None and self.run < cohort.n_runs:

@@ -1,7 +1,6 @@
 """A graph on glass brains."""
 
 from collections.abc import Callable, Sequence
-from itertools import cycle, product
 
 import numpy as np
 from bokeh.events import Tap
@@ -10,17 +9,13 @@ from bokeh.models import ColumnDataSource, DataRange1d, HoverTool
 from lvgm_core import Cohort
 from lvgm_core.arrays import Floats
 
-from ..theme import HUES, Palette
-from .canvas import FONT, blank_figure, key, line_key
+from ..theme import Palette
+from .canvas import FONT, blank_figure, line_key
 from .links import Links
+from .nodes import NodeStyle
 from .projections import PROJECTIONS, outlines, project
 
 VIEWS = len(PROJECTIONS)
-_MARKERS = {
-    "circle": '<circle cx="11" cy="6" r="4" fill="{}"/>',
-    "square": '<rect x="7" y="2" width="8" height="8" fill="{}"/>',
-    "triangle": '<path d="M6 10h10L11 1z" fill="{}"/>',
-}
 
 
 class BrainPlot:
@@ -29,7 +24,8 @@ class BrainPlot:
     def __init__(self, colours: Palette, on_click: Callable[[int], None]) -> None:
         self._colours, self._on_click = colours, on_click
         self._points = np.empty((VIEWS, 0, 2))
-        self._network_keys: list[str] = []
+        self.n_regions = 0
+        self._style: NodeStyle | None = None
         self._links: Links | None = None
         self.figure = plot = blank_figure(
             colours,
@@ -98,26 +94,28 @@ class BrainPlot:
                 "width": [np.clip(0.6 * width, 0.3, 1.5) for _, width in outlines()],
             }
         networks = atlas.networks or [""] * len(atlas)
-        looks = dict(zip(sorted(set(networks)), cycle(product(_MARKERS, HUES)), strict=False))
-        looks[""] = "circle", self._colours.muted
-        self._network_keys = [
-            key(name, _MARKERS[marker].format(hue)) for name, (marker, hue) in looks.items() if name
-        ]
-        text = [
+        self._names = [
             f"{name}{f', {network}' * bool(network)} ({x:.0f}, {y:.0f}, {z:.0f})"
             for name, network, (x, y, z) in zip(
                 cohort.region_names, networks, atlas.coords, strict=True
             )
         ]
-        points = project(atlas.coords)
-        self._points = points.reshape(VIEWS, -1, 2)
+        self.n_regions, self._style = len(atlas), None
+        self._points = project(atlas.coords).reshape(VIEWS, -1, 2)
+
+    def set_nodes(self, style: NodeStyle) -> None:
+        old, self._style = self._style, style
+        if old is not None and (old.looks, old.text) == (style.looks, style.text):
+            return
+        x, y = self._points.reshape(-1, 2).T
         self.nodes.data = {
-            "x": points[:, 0],
-            "y": points[:, 1],
-            "size": np.full(len(points), 7.0 if atlas.networks else 5.0),
-            "marker": [looks[network][0] for network in networks] * VIEWS,
-            "colour": [looks[network][1] for network in networks] * VIEWS,
-            "text": text * VIEWS,
+            "x": x,
+            "y": y,
+            "size": np.tile(style.size, VIEWS),
+            "marker": [marker for marker, _ in style.looks] * VIEWS,
+            "colour": [colour for _, colour in style.looks] * VIEWS,
+            "text": [name + more for name, more in zip(self._names, style.text, strict=True)]
+            * VIEWS,
         }
 
     def set_links(self, links: Links) -> None:
@@ -126,7 +124,7 @@ class BrainPlot:
         faint = np.array([stroke.faint for stroke in strokes], dtype=bool)
         colours = [stroke.colour for stroke in strokes]
         tail, head = self._at(links.j), self._at(links.k)
-        width = np.tile(1.1 + 2.9 * links.strength, VIEWS)
+        width = np.tile(1.1 + links.spread * links.strength, VIEWS)
         self.edges.data = {
             **_segments(tail, head),
             "colour": colours,
@@ -156,7 +154,7 @@ class BrainPlot:
         """The legend's entries."""
         strokes = [] if self._links is None else self._links.strokes
         lines = [line_key(s.label, s.colour, s.dash, 1 if s.faint else 2.5) for s in strokes]
-        return [*lines, '<div class="muted">thicker is stronger</div>', *self._network_keys]
+        return [*lines, '<div class="muted">thicker is stronger</div>']
 
     def _at(self, regions: Sequence[int] | np.ndarray) -> Floats:
         return self._points[:, list(regions)].reshape(-1, 2)

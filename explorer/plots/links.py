@@ -1,11 +1,13 @@
 """The edges to draw for each choice of "Show", whether on the brain or in the matrix."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
 from lvgm_core.analysis.comparison import Comparison
-from lvgm_core.arrays import Floats, Ints
+from lvgm_core.arrays import Bools, Floats, Ints
 
 from ..theme import Palette
 
@@ -37,6 +39,11 @@ class Links:
     caption: str = ""
 
     @property
+    def spread(self) -> float:
+        """The extra width of the strongest line; less when most lines are nearly as strong."""
+        return 1.2 if len(self.j) and np.median(self.strength) > 0.7 else 2.9
+
+    @property
     def strength(self) -> Floats:
         """From 0 to 1, relative to the strongest."""
         return np.abs(self.weight) / (np.abs(self.weight).max(initial=0.0) or 1.0)
@@ -45,7 +52,7 @@ class Links:
 def links_of(comparison: Comparison, show: str, rival_title: str, colours: Palette) -> Links:
     """`show` is a value of `State.show` that the comparison has."""
     cohort, model, rival = comparison.cohort, comparison.model, comparison.rival
-    signed = [Stroke("positive", colours.positive), Stroke("negative", colours.negative, "dashed")]
+    signed = signed_strokes(colours)
     truth = None if cohort.truth is None else cohort.truth.adjacency
     names = cohort.region_names
     if show == "lag":
@@ -59,14 +66,27 @@ def links_of(comparison: Comparison, show: str, rival_title: str, colours: Palet
         return make_links(np.zeros_like(model.weights_), names, signed)
     if show == "rival":
         return make_links(rival.weights_, names, signed, truth=truth)
+    return difference_links(model, rival, [model.title, rival_title], colours, truth)
+
+
+def signed_strokes(
+    colours: Palette, labels: Sequence[str] = ("positive", "negative")
+) -> list[Stroke]:
+    return [Stroke(labels[0], colours.positive), Stroke(labels[1], colours.negative, "dashed")]
+
+
+def difference_links(
+    first: Any, second: Any, titles: Sequence[str], colours: Palette, truth: Bools | None = None
+) -> Links:
+    """The edges of two fits, by which of them has each."""
     strokes = [
         Stroke("both", colours.muted, faint=True),
-        Stroke(f"only {model.title}", colours.model),
-        Stroke(f"only {rival_title}", colours.rival, "dashed"),
+        Stroke(f"only {titles[0]}", colours.model),
+        Stroke(f"only {titles[1]}", colours.rival, "dashed"),
     ]
-    weights = np.where(model.adjacency_, model.weights_, rival.weights_)
-    kinds = np.select([~rival.adjacency_, ~model.adjacency_], [1, 2], 0)
-    return make_links(weights, names, strokes, kinds, truth)
+    weights = np.where(first.adjacency_, first.weights_, second.weights_)
+    kinds = np.select([~second.adjacency_, ~first.adjacency_], [1, 2], 0)
+    return make_links(weights, first.region_names_, strokes, kinds, truth)
 
 
 def make_links(
@@ -74,8 +94,9 @@ def make_links(
     names: list[str],
     strokes: list[Stroke],
     kinds: Ints | None = None,
-    truth: np.ndarray | None = None,
+    truth: Bools | None = None,
     directed: bool = False,
+    form: str = "+.3f",
 ) -> Links:
     """The non-zero entries of a matrix. Without `kinds`, the strokes go by sign."""
     j, k = np.nonzero(weights if directed else np.triu(weights))
@@ -85,7 +106,7 @@ def make_links(
     j, k = j[order], k[order]
     kind = (weights[j, k] < 0).astype(np.int64) if kinds is None else kinds[j, k]
     text = [
-        f"{names[a]} {'→' if directed else '–'} {names[b]}: {weights[a, b]:+.3f}"
+        f"{names[a]} {'→' if directed else '–'} {names[b]}: {weights[a, b]:{form}}"
         + ("" if kinds is None else f", {strokes[which].label}")
         + ("" if truth is None else ", true" if truth[a, b] else ", false")
         for a, b, which in zip(j, k, kind, strict=True)

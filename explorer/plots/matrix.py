@@ -24,7 +24,7 @@ class MatrixPlot:
 
     def __init__(self, colours: Palette, on_click: Callable[[int], None]) -> None:
         self._on_click = on_click
-        self._size = 1
+        self.n_regions = 1
         self._strokes: list[Stroke] = []
         self.figure = plot = blank_figure(
             colours,
@@ -53,8 +53,8 @@ class MatrixPlot:
         plot.on_event(Tap, self._tapped)
 
     def set_regions(self, cohort: Cohort) -> None:
-        self._size = cohort.n_regions
-        first, last = 0.5, self._size + 0.5
+        self.n_regions = cohort.n_regions
+        first, last = 0.5, self.n_regions + 0.5
         self.figure.x_range.update(start=first, end=last, reset_start=first, reset_end=last)
         self.figure.y_range.update(start=last, end=first, reset_start=last, reset_end=first)
 
@@ -62,7 +62,7 @@ class MatrixPlot:
         self._strokes = links.strokes
         copies = 1 if links.directed else 2
         strokes = [links.strokes[kind] for kind in links.kind] * copies
-        largest = np.clip(300 / self._size, 7, 24)
+        largest = np.clip(300 / self.n_regions, 7, 24)
         self.figure.xaxis.axis_label = "Region, a frame earlier" if links.directed else "Region"
         self.cells.data = {
             "x": np.concatenate([links.j, links.k][:copies]) + 1,
@@ -82,7 +82,7 @@ class MatrixPlot:
         return [*shapes, '<div class="muted">larger is stronger</div>']
 
     def _tapped(self, event: Tap) -> None:
-        if event.y is not None and 1 <= round(event.y) <= self._size:
+        if event.y is not None and 1 <= round(event.y) <= self.n_regions:
             self._on_click(round(event.y) - 1)
 
 

@@ -14,6 +14,7 @@ from .base import keywords
 DEMO_LIMITS: dict[str, tuple[Any, Any]] = {
     "confounding": (0.0, 3.0),
     "lag": (0.0, 0.9),
+    "difference": (0, 40),
     "n_runs": (1, 100),
     "n_frames": (10, 300),
     "seed": (0, 10**6),
@@ -32,6 +33,7 @@ class Demo:
     lag: float = 0.3
     seed: int = 0
     family: str = "gaussian"
+    difference: int = 0
 
     label = "Simulated demo"
 

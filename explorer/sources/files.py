@@ -69,7 +69,8 @@ class Files:
     def _read(self, monitor: Monitor) -> Dataset:
         root, atlas = absolute(self.place.root), self.atlas
         spec = next(atlas.root.iterdir()) if isinstance(atlas, Place) else atlas
-        options = self._options() | monitor.hooks | {"within": root if root.is_dir() else None}
+        options = self._options() | monitor.hooks
+        options["within"] = root if root.is_dir() else None
         path, caution = absolute(self.place.path(self.path)), ""
         try:
             cohort = load_cohort(path, atlas=None if spec is None else read_atlas(spec), **options)

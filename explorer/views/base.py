@@ -1,7 +1,7 @@
 """What all views share."""
 
 from collections.abc import Callable
-from typing import Any, ClassVar
+from typing import Any
 
 import panel as pn
 
@@ -14,7 +14,7 @@ class View(pn.viewable.Viewer):
     """A panel that follows the state. A subclass sets `layout` in its constructor."""
 
     layout: pn.viewable.Viewable
-    tab: ClassVar[str | None] = None  # In the app, the view rests while this tab is hidden.
+    tab: str | None = None  # In the app, the view rests while this tab is hidden.
 
     def __init__(self, state: State) -> None:
         super().__init__()

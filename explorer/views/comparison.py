@@ -57,6 +57,4 @@ class ComparisonView(View):
         self.table.mark(np.flatnonzero(marked))
 
     def _pick(self, row: int) -> None:
-        j, k = (int(region) for region in self._edges.loc[row, ["j", "k"]])
-        region = self.state.region if self.state.region in (j, k) else j
-        self.state.param.update(edge=(j, k), region=region)
+        self.state.select_edge(*self._edges.loc[row, ["j", "k"]])

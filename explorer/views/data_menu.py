@@ -52,6 +52,9 @@ class DemoControls(View):
         self._widgets = widgets = {
             "confounding": slider(label="Hidden states"),
             "lag": slider(label="Lag"),
+            "difference": pn.widgets.IntSlider(
+                label="Edges that group B lacks", margin=(4, 10), **WIDE
+            ),
             "n_runs": count(label="Runs", description="The number of simulated subjects."),
             "n_frames": count(label="Frames", description="The length of each run.", step=10),
             "seed": count(label="Seed", description="Another seed gives another true graph."),
@@ -60,19 +63,23 @@ class DemoControls(View):
             widget.start, widget.end = DEMO_LIMITS[name]
             widget.param.watch(partial(self._choose, name), "value_throttled")
         strength = tip("How far a hidden state shifts its regions, relative to the noise.")
-        lag = tip("The share of a region's value that carries over to the next frame.")
+        lag = tip(
+            "How much of a region's value carries over to the next frame; negative for counts."
+        )
         self.layout = fold(
             "Simulation",
             pn.Row(widgets["confounding"], strength, margin=(0, 8, 0, 0), **WIDE),
             pn.Row(widgets["lag"], lag, margin=(0, 8, 0, 0), **WIDE),
+            widgets["difference"],
             pn.Row(widgets["n_runs"], widgets["n_frames"], widgets["seed"], margin=(0, 6)),
             opened=True,
         )
-        self.follow(self._draw, "source")
+        self.follow(self._draw, "source", "tab")
 
     def _draw(self) -> None:
         source = self.state.source
         self.layout.visible = isinstance(source, Demo)
+        self._widgets["difference"].visible = self.state.tab == "Groups"
         if isinstance(source, Demo):
             for name, widget in self._widgets.items():
                 widget.value = getattr(source, name)

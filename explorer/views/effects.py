@@ -3,11 +3,13 @@
 import numpy as np
 import panel as pn
 
-from lvgm_core import Cohort, FusedLatentGraph
+from lvgm_core import Cohort
 from lvgm_core.analysis.effects import RunEffects, run_effects
+from lvgm_core.estimators.lagged import LaggedGraph
 
 from ..dataset import Result
 from ..plots.canvas import legend
+from ..plots.changes import ChangesPlot
 from ..plots.delta import DeltaPlot
 from ..settings import capital
 from ..state import State
@@ -28,12 +30,12 @@ class EffectsView(View):
         self._run = Choice(pn.widgets.Select(**menu), state.setter("run"))
         self._legend = html(margin=(3, 0, 0, 0))
         self._motion = pn.Row(pn.pane.Bokeh(self.plot.motion, margin=0), visible=False, **WIDE)
+        self._changes: ChangesPlot | None = None
+        self._lower = pn.pane.Bokeh(self.plot.heat, margin=0, **FILL)
         self._figures = pn.Column(
             pn.pane.Bokeh(self.plot.trace, margin=0, **FILL),
             self._motion,
-            pn.Column(
-                pn.pane.Bokeh(self.plot.heat, margin=0, **FILL), styles={"flex": "1 1 40px"}, **FILL
-            ),
+            pn.Column(self._lower, styles={"flex": "1 1 40px"}, **FILL),
             margin=0,
             **FILL,
         )
@@ -54,8 +56,8 @@ class EffectsView(View):
     def _draw(self, result: Result) -> None:
         state, model = self.state, result.model
         self._offer(result.cohort)
-        self._figures.visible = isinstance(model, FusedLatentGraph)
-        if not isinstance(model, FusedLatentGraph):
+        self._figures.visible = isinstance(model, LaggedGraph)
+        if not isinstance(model, LaggedGraph):
             self._legend.object = f'<p class="muted">{capital(model.title)} has no Δ.</p>'
             return
         if self._effects is None or self._drawn != (model, state.run):
@@ -66,11 +68,24 @@ class EffectsView(View):
             motion = result.cohort.motion[state.run]
             self.plot.set_run(self._effects, model.family, result.cohort.tr, motion)
             self._motion.visible = motion is not None
+            self._draw_lower(result)
         self.plot.set_region(self._effects, state.region)
         keys = self.plot.keys(self._effects)
+        if hasattr(model, "change_points_"):
+            keys.append('<div class="muted">below: each run, changing shade with its state</div>')
         if np.isinf(self._effects.delta[:, state.region]).any():
             keys = ["This region never varies in this run, so its Δ is infinite."]
         self._legend.object = legend(keys, inline=True)
+
+    def _draw_lower(self, result: Result) -> None:
+        """The timeline of all runs' changes, if the method has one, and else the heat map."""
+        figure = self.plot.heat
+        if (changes := getattr(result.model, "change_points_", None)) is not None:
+            self._changes = self._changes or ChangesPlot(self.colours, self.state.setter("run"))
+            self._changes.show(result.cohort, changes, self.state.run)
+            figure = self._changes.figure
+        if self._lower.object is not figure:
+            self._lower.object = figure
 
     def _offer(self, cohort: Cohort) -> None:
         self._region.offer(numbered(cohort.region_names), self.state.region)

@@ -31,7 +31,7 @@ class ExportMenu(View):
         super().__init__(state)
         self._popover = pn.Column(width=600, visible=False, css_classes=["popover"])
         opener = button("Export ▾", None, self._flip, margin=(4, 0))
-        self.layout = pn.Column(opener, self._popover, margin=0, styles={"position": "relative"})
+        self.layout = pn.Column(opener, self._popover, margin=0, css_classes=["export"])
         self.follow(self._draw, "result")
 
     def _flip(self) -> None:

@@ -1,25 +1,19 @@
-"""The graph, on the brain or as a matrix."""
-
-from html import escape
-from typing import Any
+"""The fitted graph, with the choice of what to draw."""
 
 import panel as pn
 
-from lvgm_core import Cohort
-
 from ..dataset import Result
-from ..plots.brain import BrainPlot
-from ..plots.canvas import legend
 from ..plots.links import links_of
-from ..plots.matrix import MatrixPlot
+from ..plots.nodes import node_choices
 from ..settings import heading
 from ..state import State
 from .base import View
 from .export import ExportMenu
-from .parts import FILL, WIDE, Choice, html
+from .parts import FILL, WIDE, Choice, switch
+from .stage import Stage
 
 _CAPTIONS = {
-    "lag": "Each is one region's effect on another, a frame later.",
+    "lag": "Each is one region's effect on another, a frame later; a lower β gives more.",
     "truth": "The graph that the data were simulated from.",
 }
 
@@ -29,70 +23,34 @@ class GraphView(View):
 
     def __init__(self, state: State) -> None:
         super().__init__(state)
-        self._plots: dict[str, BrainPlot | MatrixPlot] = {}
-        self._panes: dict[str, pn.pane.Bokeh] = {}
-        self._placed: dict[str, Cohort] = {}
-        self._plot: BrainPlot | MatrixPlot | None = None
-        show = pn.widgets.RadioButtonGroup(
-            description="Which edges to draw.", margin=(4, 12, 4, 0), align="center"
-        )
-        view = pn.widgets.RadioButtonGroup(
-            description="The brain needs an atlas; the matrix does not.", margin=4, align="center"
-        )
-        self._show, self._view = (
-            Choice(show, state.setter("show")),
-            Choice(view, state.setter("view")),
-        )
-        self._stage = pn.Column(margin=0, **FILL)
-        self._legend = html(width=125, align="center", styles={"max-height": "100%"})
+        self._stage = Stage(state, "Network")
+        self._show = switch("Which edges to draw.", state.setter("show"))
+        self._view = switch("The brain needs an atlas; the matrix does not.", state.setter("view"))
+        nodes = pn.widgets.Select(min_width=90, max_width=200, margin=(4, 8, 4, 0), **WIDE)
+        self._nodes = Choice(nodes, state.setter("nodes"))
+        tools = self._show.widget, self._view.widget, nodes, ExportMenu(state).layout
         self.layout = pn.Column(
-            pn.Row(show, view, pn.HSpacer(), ExportMenu(state).layout, margin=0, **WIDE),
-            pn.Row(self._stage, self._legend, margin=0, **FILL),
+            pn.Row(*tools, css_classes=["toolbar"], margin=0, **WIDE),
+            self._stage.layout,
             margin=0,
             **FILL,
         )
-        self.follow_fit(self._draw, "show", "view")
-        self.follow(self._select, "region", "edge")
+        self.follow_fit(self._draw, "show", "view", "nodes")
 
     def _draw(self, result: Result) -> None:
-        shows = _shows(result)
-        views = {"Brain": "brain"} if result.cohort.atlas else {}
-        views["Matrix"] = "matrix"
+        shows, view = _shows(result), self._stage.view_of(result.cohort)
         show = self.state.show if self.state.show in shows.values() else "model"
-        view = self.state.view if self.state.view in views.values() else "matrix"
         self._show.offer(shows, show)
-        self._view.offer(views, view)
-
-        plot = self._open(view)
-        if self._placed.get(view) is not result.cohort:
-            plot.set_regions(result.cohort)
-            self._placed[view] = result.cohort
+        views = {"Brain": "brain"} if result.cohort.atlas else {}
+        self._view.offer(views | {"Matrix": "matrix"}, view)
+        fit = (result.comparison.rival if show == "rival" else None) or result.model
+        self._nodes.offer(node_choices(fit), self._stage.nodes_of(fit))
+        self._nodes.widget.disabled = view != "brain"
         links = links_of(result.comparison, show, result.rival_title, self.colours)
-        plot.set_links(links)
-        self._select()
-        notes = [_CAPTIONS.get(show, ""), links.caption]
-        if show == "lag" and not len(links.j):
-            notes.append("There are none here: lower β.")
-        caption = f'<div class="muted">{escape(" ".join(notes))}</div>'
-        self._legend.object = legend([*plot.keys(), caption])
-
-    def _open(self, view: str) -> BrainPlot | MatrixPlot:
-        """Build each plot once, so that it keeps its zoom."""
-        if view not in self._plots:
-            kind = BrainPlot if view == "brain" else MatrixPlot
-            self._plots[view] = kind(self.colours, self.state.select)
-            self._panes[view] = pn.pane.Bokeh(self._plots[view].figure, margin=0, align="center")
-        if self._stage.objects != [self._panes[view]]:
-            self._stage.objects = [self._panes[view]]
-        self._plot = self._plots[view]
-        return self._plot
-
-    def _select(self) -> None:
-        if self._plot is not None:
-            self._plot.select(self.state.edge or [self.state.region])
+        self._stage.draw(result.cohort, links, fit, _CAPTIONS.get(show, ""))
 
 
-def _shows(result: Result) -> dict[str, Any]:
+def _shows(result: Result) -> dict[str, str]:
     shows = {
         heading(result.model.title): "model",
         heading(result.rival_title): "rival",

@@ -7,6 +7,7 @@ from typing import Any
 
 import panel as pn
 import param
+from bokeh.models import Tooltip
 
 WIDE: dict[str, Any] = {"sizing_mode": "stretch_width"}
 FILL: dict[str, Any] = {"sizing_mode": "stretch_both"}
@@ -38,8 +39,13 @@ def tip(sentence: str) -> pn.widgets.TooltipIcon:
     return pn.widgets.TooltipIcon(value=sentence, margin=0, align="center")
 
 
+def below(sentence: str) -> Tooltip:
+    """A button's tooltip, where it covers no neighbour and the window's edge does not cut it."""
+    return Tooltip(content=sentence, position="bottom", stylesheets=[":host { max-width: 170px; }"])
+
+
 def button(label: str, sentence: str | None, action: Callable[[], Any], **options: Any) -> Any:
-    widget = pn.widgets.Button(label=label, description=sentence, **options)
+    widget = pn.widgets.Button(label=label, description=sentence and below(sentence), **options)
     widget.on_click(lambda _: action())
     return widget
 
@@ -92,6 +98,14 @@ class Choice:
             self._choose([self._options[label] for label in event.new])
         elif event.new in self._options:
             self._choose(self._options[event.new])
+
+
+def switch(sentence: str, choose: Callable[[Any], None]) -> Choice:
+    """A row of buttons, of which one is on."""
+    buttons = pn.widgets.RadioButtonGroup(
+        description=below(sentence), margin=(4, 8, 4, 0), align="center"
+    )
+    return Choice(buttons, choose)
 
 
 class NumberBox:

@@ -55,9 +55,5 @@ class PathsView(AnalysisView):
             self._chart.object = paths_chart(paths, cohort, region, result.model.lam_, colours)
 
         key = "paths", settings, region
-        self.compute(
-            (result.dataset, key, result.model.lam_),
-            "Tracing",
-            lambda job: result.dataset.analyses.get(key, lambda: work(job), job.monitor),
-            draw,
-        )
+        if self.is_new((result.dataset, key, result.model.lam_)):
+            self.compute(result, key, "Tracing", work, draw)

@@ -16,7 +16,7 @@ from .parts import WIDE, Choice, NumberBox, button, fold, tip
 
 def _slider(state: State, name: str, label: str, hint: str, sentence: str) -> LogSlider:
     choose, refuse = state.setter(name), state.setter("error")
-    return LogSlider(label, hint, sentence, choose, refuse, endless=name != "lam")
+    return LogSlider(label, hint, sentence, choose, refuse, endless=name in ("beta", "gamma"))
 
 
 class PenaltyControls(View):
@@ -38,6 +38,13 @@ class PenaltyControls(View):
             "fewer jumps",
             "The penalty on jumps of the hidden effect Δ; at ∞, Δ is one level a run.",
         )
+        self.sensitivity = _slider(
+            state,
+            "sensitivity",
+            "Sensitivity",
+            "more changes",
+            "How readily a change of state is declared; at 1 the data decide.",
+        )
         self.actions = pn.Row(
             button("Refit", "Fit what the controls say.", state.refit, color="primary"),
             button(
@@ -50,8 +57,9 @@ class PenaltyControls(View):
             tip("Refit whenever a control moves."),
             margin=(4, 0),
         )
-        self.layout = pn.Column(self.lam.layout, self.gamma.layout, self.actions, margin=0, **WIDE)
-        self.follow(self._draw, "result", "lam", "beta", "gamma", "method")
+        sliders = self.lam.layout, self.gamma.layout, self.sensitivity.layout
+        self.layout = pn.Column(*sliders, self.actions, margin=0, **WIDE)
+        self.follow(self._draw, "result", "lam", "beta", "gamma", "sensitivity", "method", "rival")
 
     def _draw(self) -> None:
         state, result = self.state, self.state.result
@@ -59,6 +67,9 @@ class PenaltyControls(View):
         self.lam.slider.label = "λ = β" if tied else "λ"
         self.lam.show(state.lam, result and result.lam_range)
         self.gamma.show(state.gamma, result and result.gamma_range)
+        self.sensitivity.show(state.sensitivity or 1.0, result and result.lam_range and (0.25, 4))
+        for name, slider in (("gamma", self.gamma), ("sensitivity", self.sensitivity)):
+            slider.layout.visible = any(has_parameter(m, name) for m in (state.method, state.rival))
 
 
 class MoreControls(View):
@@ -94,7 +105,10 @@ class MoreControls(View):
             options={capital(name): name for name in FAMILIES},
             description="The distribution of a region's values given the rest.",
         )
-        self._titles = {heading(method.title): name for name, method in METHODS.items()}
+        self._titles = {
+            heading(method.title) + " (ours)" * (name == "shared"): name
+            for name, method in METHODS.items()
+        }
         method = select(label="Method", options=self._titles, description="The method to fit.")
         rival = select(
             label="Compare with", description="This method is fitted with as many edges."

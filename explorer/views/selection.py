@@ -64,7 +64,7 @@ class SelectionView(AnalysisView):
             model, grid = result.settings.model(), grid_of(result, job.monitor)
             return select_by_stability(result.cohort, model, *grid, edges, **job.monitor.hooks)
 
-        self.compute(None, "Refitting on subsets", work, self._adopt)
+        self.start("Refitting on subsets", work, self._adopt)
 
     def _adopt(self, selection: Selection) -> None:
         best = selection.candidates.nsmallest(3, "stability")

@@ -87,7 +87,7 @@ class StudyTab(AnalysisView):
             )
 
         self._draw(None)
-        self.compute(None, "Simulating and fitting", work, self._draw)
+        self.start("Simulating and fitting", work, self._draw)
 
     def _draw(self, study: Study | None) -> None:
         self._study = study

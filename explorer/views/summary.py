@@ -2,7 +2,7 @@
 
 import panel as pn
 
-from lvgm_core import FusedLatentGraph
+from lvgm_core.estimators.lagged import LaggedGraph
 
 from ..dataset import Result
 from ..state import State
@@ -51,7 +51,7 @@ def summarise(result: Result) -> str:
     parts = [f"<b>{model.n_edges_} edge{'s' * (model.n_edges_ != 1)}</b>"]
     if result.comparison.rival is not None:
         parts.append(f"{result.comparison.tallies['both'].edges} shared with {result.rival_title}")
-    if isinstance(model, FusedLatentGraph):
+    if isinstance(model, LaggedGraph):
         parts.append(f"{model.jumps_per_run_:.1f} jumps a run")
     if result.dataset.has_data:
         parts.append("cached" if result.seconds is None else f"{result.seconds:.2f} s")

@@ -105,12 +105,8 @@ class MapView(AnalysisView):
             )
 
         key = "map", settings, extra
-        self.compute(
-            (result.dataset, key),
-            "Mapping",
-            lambda job: result.dataset.analyses.get(key, lambda: work(job), job.monitor),
-            self._draw,
-        )
+        if self.is_new((result.dataset, key)):
+            self.compute(result, key, "Mapping", work, self._draw)
 
     def _draw(self, found: TuningMap | None) -> None:
         self._map = found

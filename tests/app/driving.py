@@ -132,6 +132,14 @@ class Visit:
         ).json_value()
 
 
+def download(page, label, folder):
+    with page.page.expect_download() as pending:
+        page.page.get_by_role("button", name=label).click()
+    path = folder / pending.value.suggested_filename
+    pending.value.save_as(path)
+    return path
+
+
 def _model(name):
     # A figure that was replaced lingers in the document under the same name.
     return f"[...Bokeh.documents[0].all_models].findLast(model => model.name == {name!r})"

@@ -3,6 +3,7 @@ import zipfile
 
 import numpy as np
 import pandas as pd
+from driving import download
 from playwright.sync_api import expect
 
 from lvgm_core import FusedLatentGraph, load_cohort, load_fit, make_demo
@@ -12,14 +13,6 @@ HOSTILE = ["<img src=x onerror=alert(1)>", "=1+1"]
 
 def upload(page, *paths):
     page.page.locator("input[type=file][multiple]:not([webkitdirectory])").set_input_files(paths)
-
-
-def download(page, label, folder):
-    with page.page.expect_download() as pending:
-        page.page.get_by_role("button", name=label).click()
-    path = folder / pending.value.suggested_filename
-    pending.value.save_as(path)
-    return path
 
 
 def test_a_large_zip_is_uploaded_fitted_exported_and_reopened(visit, tmp_path):

@@ -20,6 +20,7 @@ from .data_options import DataOptions, data_options
 from .describe import Row, data_row, fit_notes, fit_rows, note_rows
 from .method_options import MethodOptions, compilation_notice, method_options
 from .outputs import Outputs, output_options
+from .scheduler import scheduler_option
 
 TABLE = "stability.csv"
 
@@ -50,6 +51,7 @@ TABLE = "stability.csv"
     metavar="NUMBER",
     help="The same seed gives the same halves.",
 )
+@scheduler_option
 @method_options
 @data_options
 def command(

@@ -103,8 +103,8 @@ def tuning_map(
     rows = range(len(gammas))[::-1]
     graphs = {}
     shared = estimator, cohort, lams
-    fitted = run_tasks(_measure_row, shared, [gammas[r] for r in rows], monitor.part(*marks[:2]))
-    for row, cells in zip(rows, fitted, strict=True):
+    tasks, step = [gammas[row] for row in rows], monitor.part(*marks[:2])
+    for row, cells in zip(rows, run_tasks(_measure_row, shared, tasks, step), strict=True):
         for column, cell in enumerate(cells):
             graphs[row, column] = cell.edges
             for name, value in cell.measures.items():

@@ -3,7 +3,7 @@
 import socket
 import sys
 from concurrent.futures import ThreadPoolExecutor
-from dataclasses import asdict
+from dataclasses import replace
 from functools import cache
 from multiprocessing import forkserver
 from threading import Event
@@ -20,6 +20,7 @@ from remote_tasks import wait_until
 
 from explorer.cli import main, scheduler
 from lvgm_core import FusedLatentGraph, NeighborhoodSelection
+from lvgm_core.groups import compare_groups, permutation_test, split_cohort
 from lvgm_core.monitor import Cancelled, Monitor
 from lvgm_core.parallel import run_tasks
 from lvgm_core.simulation import run_study, simulate
@@ -40,6 +41,7 @@ ANALYSES = {
     "stability": lambda **hooks: stability_selection(
         COHORT, FusedLatentGraph(n_edges=15), n_subsamples=8, **hooks
     ),
+    "groups": lambda **hooks: permutation_test(two_groups(), n_permutations=299, **hooks),
 }
 
 
@@ -72,17 +74,23 @@ def workers(request):
 
 
 @cache
+def two_groups():
+    table = pd.DataFrame({"group": ["a", "b"] * 5}, index=COHORT.subjects)
+    return compare_groups(split_cohort(replace(COHORT, participants=table), "group"), MODEL)
+
+
+@cache
 def on_one_machine(name):
     return ANALYSES[name]()
 
 
 def assert_same(found, expected):
     """To the last bit, in every field."""
-    for name, value in asdict(expected).items():
+    for name, value in vars(expected).items():
         if isinstance(value, pd.DataFrame):
             pd.testing.assert_frame_equal(getattr(found, name), value, check_exact=True)
         else:
-            np.testing.assert_equal(asdict(found)[name], value, err_msg=name)
+            np.testing.assert_equal(getattr(found, name), value, err_msg=name)
 
 
 def cluster_is_empty(client):
@@ -117,8 +125,11 @@ def test_a_task_takes_one_core_unless_told_otherwise(workers):
     assert estimators[0].n_jobs == -1
 
 
-def test_a_task_s_error_reaches_the_caller(workers):
-    with workers(), pytest.raises(ValueError, match="Task 1 is refused"):
+def test_a_task_s_error_reaches_the_caller(client):
+    with (
+        parallel_config("dask", client=client),
+        pytest.raises(ValueError, match="Task 1 is refused"),
+    ):
         list(run_tasks(remote_tasks.refuse, None, [0, 1], Monitor()))
 
 
@@ -165,7 +176,7 @@ def test_a_worker_killed_midway_changes_nothing(client, name, tmp_path):
     assert seen == sorted(seen)
 
 
-COMMANDS = {"stability demo --lam 0.3 --method neighborhood --subsamples 4": "stability.csv"}
+COMMANDS = ["stability demo --lam 0.3 --frames ..20 --method neighborhood --subsamples 4"]
 
 
 def lvgm(line, *more):
@@ -177,14 +188,19 @@ def tasks_finished(client):
     return sum(each.state_counts["memory"] for name, each in counts.items() if "lvgm-task" in name)
 
 
-@pytest.mark.parametrize(("line", "table"), COMMANDS.items())
-def test_a_command_writes_the_same_table_from_the_cluster(client, tmp_path, line, table):
+@pytest.mark.parametrize("line", COMMANDS)
+def test_a_command_writes_the_same_tables_from_the_cluster(client, tmp_path, line):
     line += " --formats edges --out"
     assert lvgm(line, tmp_path / "here").exit_code == 0
     before = tasks_finished(client)
     assert lvgm(line, tmp_path / "there", "--scheduler", client.scheduler.address).exit_code == 0
     assert tasks_finished(client) > before
-    assert (tmp_path / "there" / table).read_text() == (tmp_path / "here" / table).read_text()
+    here, there = (
+        {path.name: path.read_bytes() for path in (tmp_path / side).glob("*.csv")}
+        for side in ("here", "there")
+    )
+    assert len(here) > 1
+    assert there == here
 
 
 @pytest.fixture

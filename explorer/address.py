@@ -11,7 +11,7 @@ from panel.io.location import Location
 from lvgm_core.atlas import ATLASES
 
 from .app import TABS
-from .sources import DEMO_LIMITS, Binarised, Demo, Files, Narrowed, Source, source_at
+from .sources import DEMO_LIMITS, Binarised, Demo, Files, Narrowed, Source, Toy, source_at
 from .state import SETTINGS, State
 
 VIEWING = ["tab", "show", "view", "nodes", "measure", "region", "run"]
@@ -39,7 +39,8 @@ def read_address(search: str, sources: Sequence[Source]) -> Address:
     query = dict(parse_qsl(search.lstrip("?")))
     if query.get("data") in ("upload", "download"):
         return Address({}, [f"This view was of a private {query['data']}; see the Data tab."])
-    values: dict[str, Any] = {"source": Demo() if query.get("data") == "demo" else sources[0]}
+    simulated = {"demo": Demo(), "toy": Toy()}
+    values: dict[str, Any] = {"source": simulated.get(query.get("data", ""), sources[0])}
     problems = []
     for name in filter(query.__contains__, NAMES + _OF_THE_SOURCE):
         text = query[name]

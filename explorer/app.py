@@ -14,6 +14,7 @@ from .theme import dress
 from .views.base import View
 from .views.data import DataTab
 from .views.groups import GroupsTab
+from .views.learn import LearnTab
 from .views.network import NetworkTab
 from .views.parts import FILL, WIDE
 from .views.progress import progress_bar
@@ -29,6 +30,7 @@ TABS: dict[str, Callable[[State], View]] = {
     "Stability": StabilityTab,
     "Groups": GroupsTab,
     "Study": StudyTab,
+    "Learn": LearnTab,
     "Data": DataTab,
 }
 
@@ -70,11 +72,12 @@ def compose(state: State, height: int | None) -> pn.viewable.Viewable:
     opened: dict[str, pn.viewable.Viewable] = {}
 
     def open_tab(*_: object) -> None:
-        if state.tab not in opened:
-            opened[state.tab] = TABS[state.tab](state).__panel__()
-            page.append(opened[state.tab])
+        for name in state.visible_tabs:
+            if name not in opened:
+                opened[name] = TABS[name](state).__panel__()
+                page.append(opened[name])
         for name, layout in opened.items():
-            layout.visible = name == state.tab
+            layout.visible = name in state.visible_tabs
         header.active = list(TABS).index(state.tab)
 
     header.param.watch(lambda event: state.param.update(tab=list(TABS)[event.new]), "active")

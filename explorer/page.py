@@ -2,12 +2,17 @@
 
 import argparse
 from collections.abc import Sequence
+from threading import Thread
 from typing import NoReturn
 
 import panel as pn
 
+from lvgm_core import FusedLatentGraph
+from lvgm_core.simulation import make_toy
+
 from .address import read_address, write_address
 from .app import compose
+from .plots.projections import outlines
 from .sources import Demo, Source, served_place, source_at
 from .state import State
 
@@ -33,6 +38,16 @@ def build_page(arguments: Sequence[str]) -> pn.viewable.Viewable:
         write_address(state, location)
     pn.state.on_session_destroyed(lambda _: state.close())
     return compose(state, height=None)
+
+
+def warm_up() -> None:
+    """Load in the background what a first fit and a first drawing need."""
+
+    def load() -> None:
+        outlines()
+        FusedLatentGraph().fit(make_toy(2))
+
+    Thread(target=load, daemon=True).start()
 
 
 def _own_data(arguments: Sequence[str]) -> list[Source]:

@@ -80,6 +80,11 @@ class State(param.Parameterized):
     def settings(self) -> Settings:
         return Settings(**{name: getattr(self, name) for name in SETTINGS})
 
+    @property
+    def visible_tabs(self) -> list[str]:
+        """A lesson is shown above the Network tab."""
+        return ["Learn", "Network"] if self.tab == "Learn" else [self.tab]
+
     def refit(self, problem: str = "") -> None:
         """Fit what the controls say, cancelling any earlier request."""
         source, settings, last = self.source, self.settings, self.result
@@ -113,9 +118,13 @@ class State(param.Parameterized):
         self.worker.submit("Choosing λ and γ", work, adopt, self._fail)
 
     def move_to(self, lam: float, gamma: float) -> None:
-        """Fit the model at this point, whether or not the controls are live."""
+        """Fit the paper's model at this point."""
+        self.apply(method="fused", lam=lam, gamma=gamma, n_edges=None)
+
+    def apply(self, **values: Any) -> None:
+        """Set several controls and fit, whether or not the controls are live."""
         with self._quietly():
-            self.param.update(method="fused", lam=lam, gamma=gamma, n_edges=None)
+            self.param.update(values)
             self._reconcile({})
         self.stale = not self._matches()
         self.refit()
@@ -184,7 +193,9 @@ class State(param.Parameterized):
         if "method" in changed:
             forget += ["lam", "beta"]
         source = changed.get("source")
-        same_kind = source is None or type(source.old) is type(source.new) is Demo
+        same_kind = source is None or (
+            type(source.old) is type(source.new) and isinstance(source.new, Demo)
+        )
         if "family" in changed or not same_kind:
             forget += ["lam", "beta", "gamma", "n_edges"]
         self.param.update({name: None for name in forget if name not in changed})
@@ -209,7 +220,8 @@ class State(param.Parameterized):
                 values["gamma"] = result.settings.gamma
         if not result.dataset.has_data:
             values |= vars(result.settings)
-        if source.label not in [other.label for other in self.sources[: self._fixed]]:
+        usual = [other.label for other in self.sources[: self._fixed]]
+        if source.label not in usual and not isinstance(source, Demo):
             values["sources"] = [*self.sources[: self._fixed], source]
         if self.result is None or result.dataset is not self.result.dataset:
             values |= self._selection(result)

@@ -1,7 +1,7 @@
 """Where a cohort can come from. A source is a value that can open itself, and say how."""
 
 from .base import Given, Source
-from .demo import DEMO_LIMITS, Demo
+from .demo import DEMO_LIMITS, Demo, Toy
 from .derived import Binarised, Narrowed
 from .files import Download, Files, Saved, source_at
 from .places import Place, served_place
@@ -17,6 +17,7 @@ __all__ = [
     "Place",
     "Saved",
     "Source",
+    "Toy",
     "served_place",
     "source_at",
 ]

@@ -5,6 +5,7 @@ from typing import Any
 
 from lvgm_core import make_demo
 from lvgm_core.monitor import Monitor
+from lvgm_core.simulation import make_toy
 
 from ..dataset import Dataset
 from ..memo import Memo
@@ -20,7 +21,7 @@ DEMO_LIMITS: dict[str, tuple[Any, Any]] = {
     "seed": (0, 10**6),
 }
 
-_demos = Memo(3)
+_demos = Memo(5)
 
 
 @dataclass(frozen=True)
@@ -46,3 +47,29 @@ class Demo:
     def query(self) -> dict[str, Any]:
         usual = asdict(Demo())
         return {"data": "demo"} | {k: v for k, v in asdict(self).items() if v != usual[k]}
+
+
+@dataclass(frozen=True)
+class Toy(Demo):
+    """The arguments of `make_toy`, for the first lesson."""
+
+    n_runs: int = 20
+    confounding: float = 2.0
+    lag: float = 0.0
+
+    label = "Simulated toy"
+
+    def open(self, monitor: Monitor) -> Dataset:
+        if self.family != "gaussian":
+            raise ValueError("The toy is Gaussian; the simulated demo has the other families.")
+        return _demos.get(self, lambda: Dataset(make_toy(**self._arguments())), monitor)
+
+    def code(self) -> list[str]:
+        call = f"make_toy({', '.join(keywords(self._arguments()))})"
+        return [f"cohort = lvgm_core.simulation.{call}  # simulated"]
+
+    def query(self) -> dict[str, Any]:
+        return {"data": "toy", **self._arguments()}
+
+    def _arguments(self) -> dict[str, Any]:
+        return {k: v for k, v in asdict(self).items() if k not in ("family", "difference")}

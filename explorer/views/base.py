@@ -42,7 +42,7 @@ class View(pn.viewable.Viewer):
 
     @property
     def hidden(self) -> bool:
-        return self.state.tabbed and self.tab not in (None, self.state.tab)
+        return self.state.tabbed and self.tab not in (None, *self.state.visible_tabs)
 
     def push(self) -> None:
         """Send changes of Bokeh's models to a notebook, which they do not reach unasked."""

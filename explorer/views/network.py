@@ -14,12 +14,12 @@ class NetworkTab(View):
     def __init__(self, state: State) -> None:
         super().__init__(state)
         graph = GraphView(state).layout
-        graph.styles = {"flex": "11 1 0", "min-height": "250px"}
+        graph.styles = {"flex": "11 1 0", "min-height": "200px"}
         below = pn.Row(
             EffectsView(state).layout,
             ComparisonView(state).layout,
             margin=0,
-            styles={"flex": "9 1 0", "min-height": "250px"},
+            styles={"flex": "9 1 0", "min-height": "200px"},
             **FILL,
         )
         self.layout = pn.Column(graph, below, margin=0, **FILL)

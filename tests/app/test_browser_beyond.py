@@ -53,5 +53,5 @@ def test_stable_edges_and_groups_reach_the_report(visit, tmp_path):
     page.click("Significant")
     expect(page.page.get_by_text("higher in A")).to_be_visible()
     text = report(page, tmp_path)
-    assert re.search("<h2>[^<]*tabil", text)
-    assert re.search("<h2>[^<]*roup", text)
+    assert "<h2>Stable edges" in text
+    assert "<h2>Groups" in text

@@ -1,0 +1,7 @@
+"""What ``panel serve explorer`` runs at start, so that the first visitor does not wait for it."""
+
+from explorer.page import warm_up
+
+
+def on_server_loaded(server_context: object) -> None:
+    warm_up()

@@ -14,6 +14,7 @@ COMMANDS = {
     "serve": "Open the explorer in a browser.",
     "fit": "Estimate a network and write it to a folder.",
     "stability": "Find the edges that halves of the subjects agree on.",
+    "groups": "Test whether two groups' networks differ.",
     "inspect": "Print what the reader understands of the data.",
 }
 INTERRUPTED = 130  # what shells report after SIGINT

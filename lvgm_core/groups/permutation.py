@@ -20,7 +20,7 @@ from .scores import subject_scores
 
 BATCH = 50  # permutations in a task
 PRIOR_SUBJECTS = 4  # steadies the variance of a small group, whose t would dominate the maximum
-TIE = 1e-9  # statistics this near are equal, so that rounding cannot change a count
+ROUNDING = 1e-9  # values this near count as equal, so that the machine cannot change a p
 
 
 @dataclass(frozen=True, eq=False)
@@ -134,8 +134,17 @@ def _summarize(scores: _Scores, labellings: Bools, monitor: Monitor) -> Floats:
 
 
 def _standardized(scores: Floats) -> Floats:
+    """With a mean of 0 and a variance of 1 for each pair, after evening out the subjects' noise.
+
+    Without that, a small group with shorter runs would have the largest t far too often.
+    """
+    scores = scores - scores.mean(axis=0)
+    noise = np.linalg.norm(scores, axis=1, keepdims=True)
+    scores /= np.where(noise > ROUNDING, noise, np.inf)
+    scores -= scores.mean(axis=0)
     spread = scores.std(axis=0, ddof=1)
-    return (scores - scores.mean(axis=0)) / np.where(spread > 1e-9, spread, np.inf)
+    scores /= np.where(spread > ROUNDING, spread, np.inf)
+    return scores
 
 
 def _welch(scores: Floats, labellings: Bools) -> Floats:
@@ -154,5 +163,5 @@ def _welch(scores: Floats, labellings: Bools) -> Floats:
 
 def _share_reaching(reference: Floats, values: Floats) -> Floats:
     """For each value, the share of `reference` that is at least as large."""
-    below = np.sort(reference).searchsorted(values - TIE * (1 + values))
+    below = np.sort(reference).searchsorted(values - ROUNDING * (1 + values))
     return (len(reference) - below) / len(reference)

@@ -50,16 +50,15 @@ def _residuals(model: GraphEstimator[Any], design: Design, monitor: Monitor) -> 
     The model's own coefficients are shrunk, so its residuals would spread a difference in one
     edge to the neighbouring pairs. Least squares also serves every method and family alike.
     """
-    chosen, segments = model.adjacency_, None
-    if isinstance(model, FusedLatentGraph):
-        chosen, segments = np.hstack([chosen, model.alpha_ != 0]), model._segments()
+    chosen = model.adjacency_
+    if hasattr(model, "alpha_"):
+        chosen = np.hstack([chosen, model.alpha_ != 0])
+    segments = model._segments() if isinstance(model, FusedLatentGraph) else None
     residuals = np.empty((design.n_regions, design.n_frames))
     for region in range(design.n_regions):
         monitor.report(region / design.n_regions)
-        response, predictors = (
-            design.columns[region],
-            design.columns[np.flatnonzero(chosen[region])],
-        )
+        response = design.columns[region]
+        predictors = design.columns[np.flatnonzero(chosen[region])]
         if segments is not None:
             delta = np.repeat(segments[region].levels, np.diff(segments[region].cuts))
             predictors = np.vstack([predictors, _centred(delta, design)])

@@ -13,7 +13,8 @@ import pandas as pd
 
 from ..arrays import Bools
 from ..cleaning import listing
-from ..cohort import Cohort
+from ..cohort import Cohort, as_cohort
+from ..subsets import participants_column
 from .cautions import find_cautions
 
 
@@ -84,7 +85,9 @@ def split_cohort(
     """
     if cut is not None and levels is not None:
         raise ValueError("Give either a cut or two levels, not both.")
-    values = _column(cohort, column)
+    values = participants_column(as_cohort(cohort), column)
+    if values.isna().all():
+        raise ValueError(f"No subject has a value of {column}.")
     names, members = _by_level(values, levels) if cut is None else _by_cut(values, cut)
 
     subjects = np.array(cohort.subjects, dtype=object)
@@ -111,20 +114,7 @@ def split_cohort(
     return Split(column, names, cohort.take(np.flatnonzero(kept)), members[0][kept], notes)
 
 
-def _column(cohort: Cohort, column: str) -> pd.Series:
-    if not isinstance(cohort, Cohort) or cohort.participants is None:
-        raise ValueError(
-            "Groups need a cohort with a participants table, and these data have none."
-        )
-    if column not in cohort.participants.columns:
-        known = listing(list(map(str, cohort.participants.columns)), 12)
-        raise ValueError(f"The participants table has no column {column!r}; it has {known}.")
-    if (values := cohort.participants[column]).isna().all():
-        raise ValueError(f"No subject has a value of {column}.")
-    return values
-
-
-def _by_cut(values: pd.Series, cut: float) -> tuple[tuple[str, str], list[Bools]]:
+def _by_cut(values: pd.Series, cut: Any) -> tuple[tuple[str, str], list[Bools]]:
     if not isinstance(cut, Real) or isinstance(cut, bool) or not np.isfinite(float(cut)):
         raise ValueError(f"cut must be a finite number, but got {cut!r}.")
     numbers = pd.to_numeric(values, errors="coerce").to_numpy(float, na_value=np.nan)

@@ -1,0 +1,57 @@
+from pathlib import Path
+
+import pandas as pd
+import pytest
+
+from lvgm_core import FusedLatentGraph, load_cohort
+from lvgm_core.groups import compare_groups, permutation_test, split_cohort
+
+TABLES = {"group_edges.csv", "group_measures.csv", "group_regions.csv"}
+
+
+def test_it_writes_what_the_library_finds(lvgm, study):
+    line = "groups study --by age --cut 13 --n-edges 3 --permutations 49 --seed 2 --out out"
+    printed = lvgm(line).stdout
+    split = split_cohort(load_cohort(study), "age", cut=13)
+    comparison = compare_groups(split, FusedLatentGraph(n_edges=3))
+    test = permutation_test(comparison, n_permutations=49, seed=2)
+    assert f"p = {test.p_value:.3g}, from 49 permutations" in printed
+    assert {path.name for path in Path("out").iterdir()} == TABLES | {"report.html"}
+    edges = pd.read_csv("out/group_edges.csv")
+    assert edges.corrected_p.tolist() == pytest.approx(test.table().p.tolist())
+    assert edges["weight (age ≥ 13)"].tolist() == pytest.approx(test.table().second.tolist())
+    assert pd.read_csv("out/group_measures.csv").iloc[0].tolist() == ["edges", 3, 3]
+    assert pd.read_csv("out/group_regions.csv").groupby("group").degree.sum().tolist() == [6, 6]
+    assert "age &lt; 13 (3 subjects)" in Path("out/report.html").read_text(encoding="utf-8")
+
+
+def test_self_tuning_gives_both_groups_one_lambda(lvgm):
+    printed = lvgm("groups study --by age_group --levels teen child --formats edges --out out")
+    first, second = (line for line in printed.stdout.splitlines() if line.startswith("Group"))
+    assert "teen: 3 subjects" in first
+    assert first.partition("λ = ")[2] == second.partition("λ = ")[2] != ""
+
+
+def test_a_table_that_exists_is_kept_unless_overwritten(lvgm, refusal):
+    Path("group_edges.csv").write_text("mine")
+    line = "groups study --by age_group --lam 0.1 --formats edges --out ."
+    assert "already has group_edges.csv" in refusal(line, status=1)
+    assert Path("group_edges.csv").read_text() == "mine"
+    lvgm(line, "--overwrite")
+    assert "corrected_p" in pd.read_csv("group_edges.csv")
+
+
+@pytest.mark.parametrize(
+    ("options", "status", "cause"),
+    [
+        ("", 2, "--by"),
+        ("--by sex", 1, "no column 'sex'"),
+        ("--by age", 1, "give a cut"),
+        ("--by age --cut 8", 1, "at least 2 subjects"),
+        ("--by age --cut 8 --levels 7 8", 2, "give one"),
+        ("--by age_group --permutations 0", 2, "--permutations"),
+    ],
+)
+def test_refusals_write_nothing(refusal, options, status, cause):
+    assert cause in refusal(f"groups study --out out {options}", status=status)
+    assert not Path("out").exists()

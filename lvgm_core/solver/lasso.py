@@ -73,6 +73,25 @@ def add_product(total: Floats, rows: Floats, factors: Floats) -> None:
                 total[i] += factor * row[i]
 
 
+@vector_kernel
+def add_rows(total: Floats, rows: Floats, chosen: Ints, factors: Floats, start: int) -> None:
+    """``total += factors @ rows[chosen, start : start + len(total)]``, in place.
+
+    For rows that are not in the cache: four at a time arrive sooner than one after another.
+    """
+    stop, whole = start + len(total), len(chosen) // 4 * 4
+    for k in range(0, whole, 4):
+        a, b = rows[chosen[k], start:stop], rows[chosen[k + 1], start:stop]
+        c, d = rows[chosen[k + 2], start:stop], rows[chosen[k + 3], start:stop]
+        fa, fb, fc, fd = factors[k], factors[k + 1], factors[k + 2], factors[k + 3]
+        for i in range(len(total)):
+            total[i] += fa * a[i] + fb * b[i] + fc * c[i] + fd * d[i]
+    for k in range(whole, len(chosen)):
+        a, fa = rows[chosen[k], start:stop], factors[k]
+        for i in range(len(total)):
+            total[i] += fa * a[i]
+
+
 @kernel
 def solve_lasso(
     hessian: Floats, gradient: Floats, penalty: Floats, start: Floats, tol: float

@@ -14,8 +14,8 @@ import numpy as np
 
 from ..arrays import Floats, Ints
 from .jit import kernel, vector_kernel
-from .lasso import add_product, largest_violation, penalty_change, solve_lasso
-from .prox import Segments, add_segments, fuse, fusion_cost, fusion_violation
+from .lasso import add_product, add_rows, largest_violation, penalty_change, solve_lasso
+from .prox import Segments, add_segments, differing, fuse_from, fusion_cost, fusion_violation
 
 CHUNK = 2048  # frames whose partial sums stay in the first-level cache
 
@@ -45,22 +45,25 @@ def predict(columns: Floats, coef: Floats) -> Floats:
     """Zω, reading only the columns in the support."""
     result = np.zeros(columns.shape[1])
     support = np.flatnonzero(coef)
+    factors = coef[support]
     for start in range(0, len(result), CHUNK):
-        part = result[start : start + CHUNK]
-        for k in support:
-            column, factor = columns[k, start : start + CHUNK], coef[k]
-            for t in range(len(part)):
-                part[t] += factor * column[t]
+        add_rows(result[start : start + CHUNK], columns, support, factors, start)
     return result
 
 
-@vector_kernel
+@kernel
 def evaluate(problem: LeastSquares, coef: Floats) -> Point:
     """Minimise over Δ at the given coefficients."""
+    return evaluate_from(problem, coef, Segments(problem.bounds, np.zeros(len(problem.bounds) - 1)))
+
+
+@vector_kernel
+def evaluate_from(problem: LeastSquares, coef: Floats, guess: Segments) -> Point:
+    """`evaluate`, given a Δ that may have much the same jumps."""
     residual = predict(problem.columns, coef)
     for t in range(len(residual)):
         residual[t] = problem.target[t] - residual[t]
-    delta = fuse(residual, problem.weights, problem.bounds, problem.fusion)
+    delta = fuse_from(residual, problem.weights, problem.bounds, problem.fusion, guess)
     add_segments(residual, delta, -1.0)
     squares = 0.0
     for t in range(len(residual)):
@@ -83,7 +86,7 @@ def descend(
     tol: float,
     max_steps: int,
 ) -> tuple[Point, int]:
-    """Move the coefficients in `working` until their conditions hold to `tol`.
+    """Move the coefficients in `working` until their violation is `tol`, or a millionfold less.
 
     `gram`, `moment` and `energy` are the weighted means of Z Zᵀ, Z target and target², and like
     `penalty` cover the working set, which holds the support. Returns the last point and the
@@ -93,16 +96,17 @@ def descend(
     matrix. At full damping the model lies above the loss, and the step always descends.
     """
     damping, steps = 1e-6, 0
-    n_frames = len(problem.target)
+    explained, pull = _share(problem, point, np.arange(len(point.delta.levels)), working)
     while steps < max_steps:
         coef = point.coef[working]
-        sums, mass = _segment_sums(problem, point.delta.cuts, working)
-        gradient = -moment
-        add_product(gradient, gram, coef)
-        add_product(gradient, sums, point.delta.levels / n_frames)
-        if largest_violation(coef, gradient, penalty) <= tol:
+        gradient = pull - moment
+        add_product(gradient, gram - explained, coef)
+        violation = largest_violation(coef, gradient, penalty)
+        if steps == 0:
+            # A `tol` below rounding error must not use up all steps on the first working set.
+            tol = max(tol, 1e-6 * violation)
+        if violation <= tol:
             break
-        explained = _explained(sums, mass, n_frames)
         # Changes of the objective below this are rounding, and say nothing against a step.
         noise = 1e-13 * (point.loss + np.sqrt(point.loss * energy))
 
@@ -113,7 +117,7 @@ def descend(
             full = np.zeros(len(point.coef))
             for i in range(len(working)):
                 full[working[i]] = moved[i]
-            trial = evaluate(problem, full)
+            trial = evaluate_from(problem, full, point.delta)
 
             shrinkage = penalty_change(coef, moved, penalty)
             promised = -_model_change(hessian, gradient, moved - coef) - shrinkage
@@ -124,18 +128,50 @@ def descend(
             elif not gained >= 0.2 * abs(promised):
                 damping = min(max(4.0 * damping, 0.25 * np.sqrt(damping)), 1.0)
             if accepted:
+                # A step moves few jumps, so the model is corrected and not built again.
+                gone, come = differing(point.delta, trial.delta)
+                lost, won = (
+                    _share(problem, point, gone, working),
+                    _share(problem, trial, come, working),
+                )
+                explained += won[0] - lost[0]
+                pull += won[1] - lost[1]
                 point = trial
                 break
     return point, steps
 
 
 @vector_kernel
-def _segment_sums(problem: LeastSquares, cuts: Ints, working: Ints) -> tuple[Floats, Floats]:
-    """Each segment's weighted sum of the working columns, and its total weight."""
-    count = len(cuts) - 1
-    sums, mass = np.empty((count, len(working))), np.empty(count)
-    for s in range(count):
-        start, stop = cuts[s], cuts[s + 1]
+def _share(
+    problem: LeastSquares, point: Point, segments: Ints, working: Ints
+) -> tuple[Floats, Floats]:
+    """What some of Δ's segments add to the gradient, as ``pull − explained @ ω``.
+
+    That holds for any ω at which they keep their ends and the directions of their jumps.
+    `explained` is the part of the Gram matrix that their means account for.
+    """
+    n_frames = len(problem.target)
+    sums, mass = _segment_sums(problem, point.delta.cuts, segments, working)
+    pull = np.zeros(len(working))
+    for s in range(len(mass)):
+        level = point.delta.levels[segments[s]] / n_frames
+        scale = 1.0 / np.sqrt(mass[s] * n_frames) if mass[s] > 0.0 else 0.0
+        for i in range(len(working)):
+            pull[i] += level * sums[s, i]
+            sums[s, i] *= scale
+    explained = sums.T @ sums
+    add_product(pull, explained, point.coef[working])
+    return explained, pull
+
+
+@vector_kernel
+def _segment_sums(
+    problem: LeastSquares, cuts: Ints, segments: Ints, working: Ints
+) -> tuple[Floats, Floats]:
+    """Each of these segments' weighted sum of the working columns, and its total weight."""
+    sums, mass = np.empty((len(segments), len(working))), np.empty(len(segments))
+    for s in range(len(segments)):
+        start, stop = cuts[segments[s]], cuts[segments[s] + 1]
         if len(problem.cumulative):
             mass[s] = stop - start
             before, after = problem.cumulative[start], problem.cumulative[stop]
@@ -150,16 +186,6 @@ def _segment_sums(problem: LeastSquares, cuts: Ints, working: Ints) -> tuple[Flo
                     total += weights[t] * column[t]
                 sums[s, i] = total
     return sums, mass
-
-
-@kernel
-def _explained(sums: Floats, mass: Floats, n_frames: int) -> Floats:
-    """The part of the Gram matrix that the segment means account for. Overwrites `sums`."""
-    for s in range(len(mass)):
-        scale = 1.0 / np.sqrt(mass[s] * n_frames) if mass[s] > 0.0 else 0.0
-        for i in range(sums.shape[1]):
-            sums[s, i] *= scale
-    return sums.T @ sums
 
 
 @kernel

@@ -25,48 +25,74 @@ def fuse(values: Floats, weights: Floats, bounds: Ints, fusion: float) -> Segmen
     Run i covers ``bounds[i]:bounds[i + 1]``. Its weights are all positive, or all zero to
     leave it out, which gives it the level 0. `fusion` may be infinite.
     """
+    return fuse_from(values, weights, bounds, fusion, Segments(bounds, np.zeros(len(bounds) - 1)))
+
+
+@kernel
+def fuse_from(
+    values: Floats, weights: Floats, bounds: Ints, fusion: float, guess: Segments
+) -> Segments:
+    """`fuse`, which is quicker if most jumps are where `guess` has them.
+
+    The dual variable, the running sum of weighted residuals, is −fusion before a jump up and
+    +fusion before one down. Pinning it at the guessed jumps leaves a small problem between each
+    two. Where a jump then comes out the wrong way, its pin is removed and both sides are solved
+    as one. So any guess gives the optimum.
+    """
     cuts = np.empty(len(values) + 1, np.int64)
-    levels = np.empty(len(values))
-    count = 0
+    levels, duals = np.empty(len(values)), np.empty(len(values))
+    count = s = 0
     for run in range(len(bounds) - 1):
-        start, stop = bounds[run], bounds[run + 1]
-        dual = 0.0
-        while start < stop:
-            before = dual
-            end, level, dual = _next_segment(values[start:stop], weights[start:stop], dual, fusion)
-            # Exact ties in the data would otherwise leave jumps of the size of a rounding error,
-            # some of them against the direction that the dual variable calls for.
-            rounding = 1e-14 * (abs(level) + abs(before))
-            if start == bounds[run] or np.sign(before) * (levels[count - 1] - level) > rounding:
-                cuts[count], levels[count] = start, level
-                count += 1
-            start += end
+        first, start, dual = count, bounds[run], 0.0
+        budget = bounds[run + 1] - start
+        while start < bounds[run + 1]:
+            while guess.cuts[s] <= start:
+                s += 1
+            stop, pin = guess.cuts[s], 0.0
+            if stop < bounds[run + 1]:
+                pin = -fusion if guess.levels[s] > guess.levels[s - 1] else fusion
+            pinned = start
+            while start < stop:
+                end, level, after = _next_segment(values, weights, start, stop, dual, pin, fusion)
+                # Exact ties in the data would otherwise leave jumps of the size of a rounding
+                # error, some of them against the direction that the dual variable calls for.
+                rounding = 1e-14 * (abs(level) + abs(dual))
+                if count == first or np.sign(dual) * (levels[count - 1] - level) > rounding:
+                    cuts[count], levels[count], duals[count] = start, level, dual
+                    count += 1
+                elif start == pinned:
+                    count -= 1
+                    budget -= stop - cuts[count]
+                    if budget < 0:  # Mending a poor guess can take quadratic time, so drop it.
+                        count, stop, pin = first, bounds[run + 1], 0.0
+                    end, after = cuts[count], duals[count]
+                    pinned = end
+                start, dual = end, after
     cuts[count] = len(values)
     return Segments(cuts[: count + 1].copy(), levels[:count].copy())
 
 
 @kernel
 def _next_segment(
-    values: Floats, weights: Floats, dual: float, fusion: float
+    values: Floats, weights: Floats, start: int, stop: int, dual: float, pin: float, fusion: float
 ) -> tuple[int, float, float]:
-    """The length and level of the first segment, and the dual variable at its end.
+    """The end and level of the segment that begins at `start`, and the dual variable there.
 
-    This is the direct algorithm of Condat (2013), with weights. The dual variable, the running
-    sum of weighted residuals, must stay within ±fusion and end at zero. Each frame therefore
+    This is the direct algorithm of Condat (2013), with weights. The dual variable begins at
+    `dual`, must stay within ±fusion, and must reach `pin` at `stop`. Each frame therefore
     confines the level to an interval. When the intervals stop overlapping, the segment ends at
     the frame that set the violated bound.
     """
-    if weights[0] == 0.0:
-        return len(values), 0.0, 0.0
+    if weights[start] == 0.0:
+        return stop, 0.0, 0.0
     total, mass = dual, 0.0
     low, high = -np.inf, np.inf
-    low_end = high_end = 0
-    for t in range(len(values)):
+    low_end = high_end = start
+    for t in range(start, stop - 1):
         total += weights[t] * values[t]
         mass += weights[t]
-        slack = fusion if t < len(values) - 1 else 0.0
         inverse = 1.0 / mass
-        lowest, highest = (total - slack) * inverse, (total + slack) * inverse
+        lowest, highest = (total - fusion) * inverse, (total + fusion) * inverse
         if highest < low:
             return low_end, low, fusion
         if lowest > high:
@@ -75,17 +101,25 @@ def _next_segment(
             low, low_end = lowest, t + 1
         if highest <= high:
             high, high_end = highest, t + 1
-    return len(values), low, 0.0
+    level = (total + weights[stop - 1] * values[stop - 1] - pin) / (mass + weights[stop - 1])
+    if level < low:
+        return low_end, low, fusion
+    if level > high:
+        return high_end, high, -fusion
+    return stop, level, pin
 
 
 @kernel
 def add_segments(signal: Floats, segments: Segments, factor: float) -> None:
     """Add `factor` times the piecewise-constant signal to `signal`, in place."""
-    for s in range(len(segments.levels)):
-        part = signal[segments.cuts[s] : segments.cuts[s + 1]]
-        shift = factor * segments.levels[s]
-        for t in range(len(part)):
-            part[t] += shift
+    # A loop for each segment would end in a mispredicted branch, which costs a dozen frames.
+    begins = np.zeros(len(signal), np.uint8)
+    for cut in segments.cuts[1:-1]:
+        begins[cut] = 1
+    s = np.uint64(0)
+    for t in range(len(signal)):
+        s += begins[t]
+        signal[t] += factor * segments.levels[s]
 
 
 @kernel
@@ -108,19 +142,39 @@ def fusion_violation(score: Floats, segments: Segments, bounds: Ints, fusion: fl
     elsewhere, and zero at a run's end. Each run's violation is divided by its own length, not
     by N, so that a large cohort cannot hide a bad run.
     """
-    worst, s = 0.0, 0
+    worst, s = 0.0, 1
+    duals = np.empty(np.diff(bounds).max())
     for run in range(len(bounds) - 1):
-        dual = excess = 0.0
+        part = score[bounds[run] : bounds[run + 1]]
+        dual = peak = 0.0
+        for t in range(len(part)):
+            dual += part[t]
+            duals[t] = dual
+            peak = max(peak, abs(dual))
+        excess = max(abs(dual), peak - fusion)
         while segments.cuts[s] < bounds[run + 1]:
-            part = score[segments.cuts[s] : segments.cuts[s + 1]]
-            for t in range(len(part)):
-                dual += part[t]
-                if abs(dual) - fusion > excess:
-                    excess = abs(dual) - fusion
+            wanted = -fusion if segments.levels[s] > segments.levels[s - 1] else fusion
+            excess = max(excess, abs(duals[segments.cuts[s] - bounds[run] - 1] - wanted))
             s += 1
-            wanted = 0.0
-            if segments.cuts[s] < bounds[run + 1]:
-                wanted = -fusion if segments.levels[s] > segments.levels[s - 1] else fusion
-            excess = max(excess, abs(dual - wanted))
-        worst = max(worst, excess / (bounds[run + 1] - bounds[run]))
+        s += 1
+        worst = max(worst, excess / len(part))
     return worst
+
+
+@kernel
+def differing(old: Segments, new: Segments) -> tuple[Ints, Ints]:
+    """The segments of each that the other lacks, or enters or leaves in another direction."""
+    gone, come = np.ones(len(old.levels), np.bool_), np.ones(len(new.levels), np.bool_)
+    i = 0
+    for k in range(len(come)):
+        while old.cuts[i] < new.cuts[k]:
+            i += 1
+        if old.cuts[i] == new.cuts[k] and old.cuts[i + 1] == new.cuts[k + 1]:
+            turned = _rises(old.levels, i) != _rises(new.levels, k)
+            gone[i] = come[k] = turned | (_rises(old.levels, i + 1) != _rises(new.levels, k + 1))
+    return np.flatnonzero(gone), np.flatnonzero(come)
+
+
+@kernel
+def _rises(levels: Floats, s: int) -> bool:
+    return levels[min(s, len(levels) - 1)] > levels[max(s - 1, 0)]

@@ -1,0 +1,73 @@
+"""What the solver carries from one step or fit to the next changes no answer."""
+
+import numpy as np
+import pytest
+from oracles import kkt_violation
+
+from lvgm_core import FusedLatentGraph, make_demo
+from lvgm_core.solver.design import Design
+from lvgm_core.solver.newton import LeastSquares, _share, evaluate
+from lvgm_core.solver.prox import Segments, differing, fuse, fuse_from
+
+BOUNDS = np.array([0, 1, 40, 60, 260])
+
+
+def expand(segments):
+    return np.repeat(segments.levels, np.diff(segments.cuts))
+
+
+@pytest.mark.parametrize("ties", [False, True])
+def test_any_guess_gives_the_same_prox(ties):
+    rng = np.random.default_rng(0)
+    for _ in range(200):
+        values, weights = rng.normal(size=260).cumsum(), 10 ** rng.uniform(-1, 1, 260)
+        fusion = 10 ** rng.uniform(-1.5, 2)
+        if ties:
+            values, weights, fusion = values.round(), np.ones(260), np.ceil(fusion) / 2
+        weights[40:60] = 0.0
+        cuts = np.union1d(BOUNDS, rng.integers(0, 260, rng.integers(1, 400)))
+        expected = fuse(values, weights, BOUNDS, fusion)
+        for guess in [
+            expected,
+            fuse(values + rng.normal(0, 0.1, 260), weights, BOUNDS, fusion),
+            Segments(expected.cuts, -expected.levels),
+            Segments(cuts, rng.normal(size=len(cuts) - 1)),
+        ]:
+            found = fuse_from(values, weights, BOUNDS, fusion, guess)
+            np.testing.assert_allclose(expand(found), expand(expected), rtol=0, atol=1e-11)
+            np.testing.assert_array_equal(found.cuts, expected.cuts)
+
+
+@pytest.mark.parametrize("step", [0.01, 0.1, 3.0])
+def test_a_corrected_model_has_the_gradient_of_the_new_point(step):
+    rng = np.random.default_rng(0)
+    design = Design.from_blocks([rng.normal(size=(260, 5))], np.diff(BOUNDS), 5, 5)
+    columns, working = design.columns, np.arange(5)
+    problem = LeastSquares(columns, design.cumulative, columns[0], np.ones(260), BOUNDS, 0.5)
+    old = evaluate(problem, rng.normal(size=5))
+    new = evaluate(problem, old.coef + rng.normal(0, step, 5))
+    gone, come = differing(old.delta, new.delta)
+    assert 0 < len(gone) < len(old.delta.levels)
+
+    whole = _share(problem, old, np.arange(len(old.delta.levels)), working)
+    lost, won = _share(problem, old, gone, working), _share(problem, new, come, working)
+    explained, pull = (a - b + c for a, b, c in zip(whole, lost, won, strict=True))
+    expected = columns @ expand(new.delta) / 260
+    np.testing.assert_allclose(pull - explained @ new.coef, expected, atol=1e-12)
+
+
+def test_every_fit_of_a_wandering_path_is_optimal():
+    runs = [run[:, :20] for run in make_demo(n_runs=4).runs]
+    model = FusedLatentGraph(warm_start=True)
+    for lam, beta, gamma in [
+        (9.0, 9.0, 0.3),
+        (0.01, 0.01, 0.3),
+        (0.01, np.inf, 0.3),
+        (0.01, np.inf, 20.0),
+        (0.2, 0.02, np.inf),
+        (0.2, 0.02, 0.05),
+        (9.0, 9.0, 1.0),
+        (0.05, 0.05, 1.0),
+    ]:
+        model.set_params(lam=lam, beta=beta, gamma=gamma).fit(runs)
+        assert np.max(kkt_violation(model, runs)) <= model.tol

@@ -43,6 +43,7 @@ SCENARIOS: dict[str, tuple[Callable[..., Cohort], int, int]] = {
     "hidden states": (partial(simulate, "3b", *SIZE), 40, 10),
     "demo, no states": (partial(make_demo, confounding=0), 160, 2),
     "demo": (make_demo, 160, 2),
+    "demo, strong": (partial(make_demo, confounding=3), 160, 2),
 }
 
 

@@ -176,7 +176,10 @@ def test_a_worker_killed_midway_changes_nothing(client, name, tmp_path):
     assert seen == sorted(seen)
 
 
-COMMANDS = ["stability demo --lam 0.3 --frames ..20 --method neighborhood --subsamples 4"]
+COMMANDS = [
+    "stability demo --lam 0.3 --frames ..20 --method neighborhood --subsamples 4",
+    "groups demo --by group --lam 0.3 --frames ..20 --method neighborhood",
+]
 
 
 def lvgm(line, *more):

@@ -18,6 +18,7 @@ from .data_options import DataOptions, data_options
 from .describe import Row, data_row, note_rows
 from .method_options import MethodOptions, compilation_notice, method_options
 from .outputs import Outputs, output_options
+from .scheduler import scheduler_option
 
 
 @click.command("groups")
@@ -39,6 +40,7 @@ from .outputs import Outputs, output_options
     "--seed", type=click.IntRange(0), default=0, metavar="SEED", help="Seeds the shuffles."
 )
 @output_options
+@scheduler_option
 @method_options
 @data_options
 def command(

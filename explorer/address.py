@@ -93,7 +93,7 @@ def _refine(source: Any, name: str, text: str) -> Any:
     if name == "binarised":
         return Binarised(source)
     if name == "part":
-        part = {
+        part: dict[str, Any] = {
             k: tuple(v) if isinstance(v, list) else v for k, v in dict(json.loads(text)).items()
         }
         hash(tuple(part.values()))

@@ -33,7 +33,7 @@ def _step(label: str, look: str, source: Demo, show: str = "model", **settings: 
 
 _SLOW = Demo(confounding=0.0, lag=0.9)
 _SHORT = Demo(n_runs=100, n_frames=10, confounding=0.0, lag=0.0)
-_SIX = {"n_edges": 6, "gamma": 2.0}
+_SIX: dict[str, Any] = {"n_edges": 6, "gamma": 2.0}
 
 LESSONS = [
     Lesson(

@@ -48,14 +48,14 @@ class View(pn.viewable.Viewer):
         """Send changes of Bokeh's models to a notebook, which they do not reach unasked."""
         pn.io.push_notebook(self.layout)
 
-    def follow_fit(self, draw: Callable[[Result], None], *names: str) -> None:
+    def follow_fit(self, draw: Callable[[Result], None], *names: str, on: Any = None) -> None:
         """Like `follow`, with each new result, from the first onwards."""
 
         def draw_result() -> None:
             if self.state.result is not None:
                 draw(self.state.result)
 
-        self.follow(draw_result, "result", *names)
+        self.follow(draw_result, *names, *["result"] * (on is None), on=on)
 
     def bind(self, widget: pn.widgets.Widget, name: str) -> Any:
         """Keep a widget's value and a parameter of the state equal, and return the widget."""

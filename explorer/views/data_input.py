@@ -56,7 +56,7 @@ class InputView(View):
             draft.refuse,
         )
         self._own_atlas = drop(
-            self._atlas_received,
+            receive=self._atlas_received,
             prompt="Or a table of x, y, z, or a label image",
             multiple=False,
             css_classes=["slim"],
@@ -64,7 +64,7 @@ class InputView(View):
         self._file_options = pn.Row(self._rows.widget, self._tr.widget, margin=0, **WIDE)
         self.layout = pn.Column(
             html("<h2>Open</h2>", margin=(4, 0, 0, 0)),
-            drop(self._received, prompt="Drop files, a folder, a zip or a saved fit"),
+            drop(receive=self._received, prompt="Drop files, a folder, a zip or a saved fit"),
             self._where.widget,
             self._parcellation.widget,
             self._atlas.widget,

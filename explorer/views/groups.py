@@ -76,7 +76,7 @@ class GroupsTab(AnalysisView):
             return compare_groups(split, estimator, **job.monitor.hooks)
 
         def show(groups: GroupComparison | None) -> None:
-            self._found, self._test = groups and (result, groups), None
+            self._found, self._test = None if groups is None else (result, groups), None
             self.test.reset(groups)
             self._draw()
 

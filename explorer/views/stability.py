@@ -62,7 +62,7 @@ class StabilityTab(AnalysisView):
         self.follow_fit(self._request)
         self.follow(self._draw, "view")
         self.follow(self._draw, "value", on=self.threshold)
-        self.count.param.watch(lambda _: state.result and self._request(state.result), "value")
+        self.follow_fit(self._request, "value", on=self.count)
 
     def _request(self, result: Result) -> None:
         key = "stability", result.settings, self.count.value

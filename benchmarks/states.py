@@ -1,6 +1,7 @@
 """Shared states: AUC against the paper's estimator, changes found, and false alarms."""
 
 import argparse
+import warnings
 from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
 from itertools import pairwise
@@ -11,7 +12,14 @@ import numpy as np
 import pandas as pd
 from scipy.signal import butter, lfilter, sosfiltfilt
 
-from lvgm_core import Cohort, FusedLatentGraph, SharedStateGraph, load_cohort, make_demo
+from lvgm_core import (
+    Cohort,
+    DataWarning,
+    FusedLatentGraph,
+    SharedStateGraph,
+    load_cohort,
+    make_demo,
+)
 from lvgm_core.arrays import Floats, Ints
 from lvgm_core.monitor import Monitor
 from lvgm_core.simulation import simulate
@@ -74,9 +82,11 @@ def aucs(case: Case, seed: int, defaults: bool) -> dict[str, float]:
     }
 
 
-def margins(seeds: range, defaults: bool) -> Iterator[dict[str, Any]]:
+def margins(design: str | None, seeds: range, defaults: bool) -> Iterator[dict[str, Any]]:
     """Mean AUCs, and the margin over the γ whose mean is best."""
     for name, case in CASES.items():
+        if design not in (None, case.design):
+            continue
         table = pd.DataFrame([aucs(case, seed, defaults) for seed in seeds])
         margin = table["shared"] - table[table.filter(like="γ").mean().idxmax()]
         verdict = f"≥ {case.target:g} {'met' if margin.mean() >= case.target else 'MISSED'}"
@@ -124,6 +134,25 @@ def randomise_phases(cohort: Cohort, seed: int) -> Cohort:
     return replace(cohort, runs=runs, truth=None)
 
 
+def planted(cohort: Cohort, size: float, seed: int) -> dict[str, Any]:
+    """What is found once 20 regions shift by `size` standard deviations, once in each run."""
+    rng, runs, times = np.random.default_rng(seed), [], []
+    regions = rng.permutation(cohort.n_regions)[:20]
+    for run in cohort.runs:
+        times.append(rng.integers(len(run) // 8, len(run) - len(run) // 8))
+        runs.append(run.astype(float))
+        runs[-1][times[-1] :, regions] += rng.choice([-size, size]) * np.nanstd(run[:, regions], 0)
+    fit = detect(replace(cohort, runs=runs))
+    gaps = [np.abs(found - time) for found, time in zip(fit.change_points_, times, strict=True)]
+    return {
+        "size": size,
+        "directions": len(fit.loadings_),
+        "found": np.mean([(gap <= NEAR).any() for gap in gaps]),
+        "changes a run": fit.jumps_per_run_,
+        "of them elsewhere": np.mean([(gap > NEAR).sum() for gap in gaps]),
+    }
+
+
 def noises(seed: int) -> dict[str, Cohort]:
     """Stationary cohorts of 30 × 150 × 50, in which five sources reach all regions."""
     rng = np.random.default_rng(seed)
@@ -169,6 +198,7 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("part", choices=["auc", "demo", "noise", "real"])
     parser.add_argument("--data", type=Path, help="a folder of runs, for the part `real`")
+    parser.add_argument("--design", choices=["3b", "4b"], help="only this one, in the part `auc`")
     parser.add_argument("--datasets", type=int, default=10)
     parser.add_argument("--seed", type=int, default=100, help="of the first data set")
     parser.add_argument("--defaults", action="store_true", help="z-score, and condition on frame 1")
@@ -180,7 +210,7 @@ def main() -> None:
     seeds = range(options.seed, options.seed + options.datasets)
 
     if options.part == "auc":
-        show("AUC on simulated data", margins(seeds, options.defaults))
+        show("AUC on simulated data", margins(options.design, seeds, options.defaults))
     elif options.part == "demo":
         show(f"The simulated demo's changes, to within {NEAR} frames", recovery(seeds))
     elif options.part == "noise":
@@ -188,9 +218,14 @@ def main() -> None:
         rows = [alarms(name, [each[name] for each in drawn]) for name in drawn[0]]
         show("Runs with a change, in simulated data that have none", rows)
     else:
+        warnings.simplefilter("ignore", DataWarning)
         cohort = load_cohort(options.data)
         copies = [randomise_phases(cohort, seed) for seed in seeds]
         show("Runs with a change", [alarms("real", [cohort]), alarms("randomised", copies)])
+        show(
+            "With a planted change",
+            [planted(cohort, size, options.seed) for size in (0.25, 0.5, 1)],
+        )
 
 
 if __name__ == "__main__":

@@ -74,7 +74,7 @@ def prepare(cohort: Cohort, recipe: Recipe, monitor: Monitor) -> Prepared:
     if recipe.sensitivity is not None:
         whole = prepare(cohort, replace(recipe, sensitivity=None), monitor.part(0.0, 0.5))
         states = find_states(whole.design, recipe.sensitivity, monitor.part(0.5, 1.0))
-        design, frames = _cut(whole.design, states.cuts), replace(whole.frames, states=states)
+        design, frames = _cut(whole.design, states.bounds), replace(whole.frames, states=states)
         return _in_use.setdefault(key, Prepared(key, design, frames, whole.notes))
     if cohort.n_regions < 2:
         raise ValueError("A graph needs at least 2 regions, but the data have 1.")
@@ -135,11 +135,10 @@ def _build(cohort: Cohort, frames: Frames, layout: str, monitor: Monitor) -> Des
     return Design.from_blocks(blocks(), lengths, 2 * p, p)
 
 
-def _cut(design: Design, cuts: Ints) -> Design:
-    """The same frames and lags, with a new run at each of the cuts."""
-    if not len(cuts):
+def _cut(design: Design, bounds: Ints) -> Design:
+    """The same frames and lags, with each run cut into those between the bounds."""
+    if len(bounds) == len(design.bounds):
         return design
-    bounds = np.union1d(design.bounds, cuts)
     columns = design.columns
     pieces = Design.from_blocks([columns.T], np.diff(bounds), len(columns), design.n_regions)
     runs = design.bounds.searchsorted(bounds[:-1], "right") - 1

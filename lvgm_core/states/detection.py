@@ -4,17 +4,19 @@ from dataclasses import dataclass
 from itertools import pairwise
 
 import numpy as np
-from scipy.special import chdtri
+from scipy.special import chdtri, ndtri
 
 from ..arrays import Floats, Ints
 from ..monitor import Monitor
 from ..solver.design import Design
 from ..solver.threads import serial_blas
-from .directions import find_directions
+from .directions import slow_directions
 from .residuals import TINY, residual_map
+from .steplike import abruptness, chance_of_jumps
 
 SHORTEST_SEGMENT = 2
-MOST_ROUNDS = 5
+MOST_ROUNDS = 6
+FALSE_ALARM = 0.002  # the nominal chance that any direction of stationary noise passes a test
 FALSE_CUTS = 0.1  # the expected number of frames in a steady run at which one cut would pay
 
 
@@ -27,35 +29,60 @@ class States:
 
 
 def find_states(design: Design, sensitivity: float, monitor: Monitor) -> States:
-    """The segments of the runs of a lagged design.
-
-    A lag fitted across changes takes them for memory. So the lag within segments and the segments
-    of its residuals are found in turn. They start from whole runs, since short segments bias the
-    lag downwards, and too many cuts would then stay too many.
-    """
+    """The segments of the runs of a lagged design."""
     with serial_blas():
-        directions = find_directions(design, sensitivity, monitor.part(0.0, 0.4))
-        bounds = design.bounds
-        for done in range(MOST_ROUNDS if len(directions.filters) else 0):
-            scores = _scores(design, directions.filters, bounds)
-            share = monitor.part(0.4, 1.0).step(done, MOST_ROUNDS)
-            before, bounds = bounds, _partition(scores, design.bounds, sensitivity, share)
-            if np.array_equal(before, bounds):
-                break
-    return States(bounds, directions.loadings)
+        slow, runs = slow_directions(design, sensitivity), design.bounds
+        if not len(slow.filters):
+            return States(runs, slow.loadings)
+        # The lag behind `slow` is too short, for want of the slow band, and would blur the steps.
+        scores = _residuals(design, slow.filters, runs)
+        least = -ndtri(FALSE_ALARM / len(scores)) / sensitivity
+        kept = abruptness(scores, runs, monitor.part(0.0, 0.4)) > least
+        if not kept.any():
+            return States(runs, slow.loadings[kept])
+        bounds = _alternate(design, slow.filters[kept], runs, sensitivity, monitor.part(0.4, 0.8))
+
+        # Once the times are known, a weaker direction is far easier to confirm.
+        scores = _residuals(design, slow.filters, bounds)
+        joining = ~kept & (chance_of_jumps(scores, runs, bounds) < FALSE_ALARM / len(scores))
+        if joining.any():
+            kept |= joining
+            bounds = _alternate(
+                design, slow.filters[kept], bounds, sensitivity, monitor.part(0.8, 1.0)
+            )
+    return States(bounds, slow.loadings[kept])
+
+
+def _alternate(
+    design: Design, filters: Floats, bounds: Ints, sensitivity: float, monitor: Monitor
+) -> Ints:
+    """Fit the lag within segments, and the segments to its residuals, in turn.
+
+    A lag fitted across changes takes them for memory. Start with too few cuts, not too many:
+    short segments bias the lag downwards, which keeps them short.
+    """
+    for done in range(MOST_ROUNDS):
+        scores, share = _scores(design, filters, bounds), monitor.step(done, MOST_ROUNDS)
+        before, bounds = bounds, _partition(scores, design.bounds, sensitivity, share)
+        if np.array_equal(before, bounds):
+            break
+    return bounds
+
+
+def _residuals(design: Design, filters: Floats, bounds: Ints) -> Floats:
+    """(directions, frames): what a lag fitted within the segments leaves, levels included."""
+    between = np.add.reduceat(design.columns, bounds[:-1], axis=1) / np.sqrt(np.diff(bounds))
+    within = design.gram * design.n_frames - between @ between.T
+    return filters @ residual_map(within, design.n_frames - len(bounds) + 1) @ design.columns
 
 
 def _scores(design: Design, filters: Floats, bounds: Ints) -> Floats:
-    """(directions, frames): the residuals along each direction, in units of their noise."""
-    lengths = np.diff(bounds)
-    between = np.add.reduceat(design.columns, bounds[:-1], axis=1) / np.sqrt(lengths)
-    n_free = design.n_frames - len(lengths)
-    within = design.gram * design.n_frames - between @ between.T
-    scores = filters @ residual_map(within, n_free) @ design.columns
+    """The residuals in units of their noise."""
+    scores, lengths = _residuals(design, filters, bounds), np.diff(bounds)
     means = np.add.reduceat(scores, bounds[:-1], axis=1) / lengths
     noise = scores - means.repeat(lengths, axis=1)
 
-    variances, axes = np.linalg.eigh(noise @ noise.T / n_free)
+    variances, axes = np.linalg.eigh(noise @ noise.T / (design.n_frames - len(lengths)))
     whiten = (axes / np.sqrt(np.maximum(variances, TINY))) @ axes.T
     scores, noise = whiten @ scores, whiten @ noise
     # In a run that is noisier than the rest, the noise would pass for changes.

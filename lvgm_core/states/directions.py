@@ -1,8 +1,8 @@
-"""The few combinations of regions along which the hidden state moves.
+"""The few combinations of regions along which a hidden state may move.
 
 A step function has most of its power in a run's first few cosines. So each run is split into
 those (the slow band), as many again (the reference band) and the rest. The rest gives the lag and
-the noise's covariance. A direction must stand out in the slow band, and also move in steps.
+the noise's covariance. A direction must stand out in the slow band.
 """
 
 from dataclasses import dataclass
@@ -10,17 +10,13 @@ from itertools import pairwise
 
 import numpy as np
 from scipy.fft import idct
-from scipy.special import ndtri
 
 from ..arrays import Floats, Ints
-from ..monitor import Monitor
 from ..solver.design import Design
 from .residuals import TINY, noise_root, residual_map
-from .surrogates import abruptness
 
 MOST_DIRECTIONS = 20
 SLOW_EXCESS = 2.0  # of a direction's power in the slow band over that in the reference band
-FALSE_ALARM = 0.002  # the nominal chance that any direction of stationary noise passes as abrupt
 
 
 @dataclass(frozen=True, eq=False)
@@ -31,32 +27,7 @@ class Directions:
     loadings: Floats  # how each direction moves the regions, at unit length
 
 
-def find_directions(design: Design, sensitivity: float, monitor: Monitor) -> Directions:
-    """The directions that are both slow and abrupt. There may be none."""
-    slow = _slow_directions(design, sensitivity)
-    if not len(slow.filters):
-        return slow
-    # A lag fitted without the slow band is too short, and would blur the steps.
-    residual = residual_map(design.gram * design.n_frames, design.n_frames - design.n_runs)
-    z = abruptness(slow.filters @ residual @ design.columns, design.bounds, monitor)
-    kept = z > -ndtri(FALSE_ALARM / len(z)) / sensitivity
-    return Directions(slow.filters[kept], slow.loadings[kept])
-
-
-def _bands(series: Floats, bounds: Ints) -> tuple[Floats, Floats]:
-    """(cosines, series): all runs' slow and reference coefficients of (series, frames)."""
-    slow, reference = [], []
-    for start, stop in pairwise(bounds):
-        n_frames = stop - start
-        width = min(round(np.sqrt(n_frames) / 2), (n_frames - 1) // 3)
-        cosines = idct(np.eye(2 * width + 1, n_frames), norm="ortho")[1:]
-        coefficients = cosines @ series[:, start:stop].T
-        slow.append(coefficients[:width])
-        reference.append(coefficients[width:])
-    return np.vstack(slow), np.vstack(reference)
-
-
-def _slow_directions(design: Design, sensitivity: float) -> Directions:
+def slow_directions(design: Design, sensitivity: float) -> Directions:
     """The principal axes of the whitened slow band that have more power than chance gives."""
     p = design.n_regions
     slow, reference = _bands(design.columns, design.bounds)
@@ -81,3 +52,16 @@ def _slow_directions(design: Design, sensitivity: float) -> Directions:
     largest = loadings[np.arange(len(axes)), np.abs(loadings).argmax(axis=1)]
     loadings *= (np.sign(largest) / np.linalg.norm(loadings, axis=1))[:, None]
     return Directions(np.linalg.solve(root.T, axes.T).T, loadings)
+
+
+def _bands(series: Floats, bounds: Ints) -> tuple[Floats, Floats]:
+    """(cosines, series): all runs' slow and reference coefficients of (series, frames)."""
+    slow, reference = [], []
+    for start, stop in pairwise(bounds):
+        n_frames = stop - start
+        width = min(round(np.sqrt(n_frames) / 2), (n_frames - 1) // 3)
+        cosines = idct(np.eye(2 * width + 1, n_frames), norm="ortho")[1:]
+        coefficients = cosines @ series[:, start:stop].T
+        slow.append(coefficients[:width])
+        reference.append(coefficients[width:])
+    return np.vstack(slow), np.vstack(reference)

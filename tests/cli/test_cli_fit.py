@@ -8,6 +8,7 @@ from lvgm_core import (
     FusedLatentGraph,
     GraphicalLasso,
     NeighborhoodSelection,
+    SharedStateGraph,
     binarize,
     load_cohort,
 )
@@ -31,6 +32,7 @@ def fit(lvgm):
     [
         ("--n-edges 4", FusedLatentGraph(n_edges=4)),
         ("--lam 0.01 --beta 0 --gamma inf --rule or", FusedLatentGraph(0.01, 0, np.inf, rule="or")),
+        ("--method shared --lam 0.01 --sensitivity 50", SharedStateGraph(0.01, sensitivity=50)),
         ("--method glasso --lam 0", GraphicalLasso(0)),
         ("--method neighborhood --n-edges 3", NeighborhoodSelection(n_edges=3)),
     ],

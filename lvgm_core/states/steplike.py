@@ -8,6 +8,7 @@ from itertools import pairwise
 
 import numpy as np
 from scipy.fft import dct, idct
+from scipy.special import chdtrc
 
 from ..arrays import Floats, Ints
 from ..monitor import Monitor
@@ -28,6 +29,18 @@ def abruptness(scores: Floats, bounds: Ints, monitor: Monitor) -> Floats:
         peaks = _peaks(idct(signs * dct(scores[:, start:stop])))
         total += _standardized(peaks).sum(axis=0)
     return _standardized(total)[0]
+
+
+def chance_of_jumps(scores: Floats, runs: Ints, bounds: Ints) -> Floats:
+    """For each row, a p-value for moving more at the cuts than elsewhere in the same runs."""
+    cuts, total = np.setdiff1d(bounds, runs), np.zeros(len(scores))
+    for start, stop in pairwise(runs):
+        if len(own := cuts[(start < cuts) & (cuts < stop)] - start):
+            run = scores[:, start:stop]
+            moves = (run[:, 3:] + run[:, 2:-1] - run[:, 1:-2] - run[:, :-3]) ** 2
+            usual = np.maximum(moves.mean(axis=1), np.finfo(float).tiny)
+            total += moves[:, own - 2].sum(axis=1) / usual
+    return chdtrc(max(len(cuts), 1), total)
 
 
 def _peaks(series: Floats) -> Floats:

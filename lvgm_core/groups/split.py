@@ -115,7 +115,7 @@ def split_cohort(
 
 
 def _by_cut(values: pd.Series, cut: Any) -> tuple[tuple[str, str], list[Bools]]:
-    if not isinstance(cut, Real) or isinstance(cut, bool) or not np.isfinite(float(cut)):
+    if isinstance(cut, bool) or not isinstance(cut, Real) or not np.isfinite(float(cut)):
         raise ValueError(f"cut must be a finite number, but got {cut!r}.")
     numbers = pd.to_numeric(values, errors="coerce").to_numpy(float, na_value=np.nan)
     if len(words := values[np.isnan(numbers)].dropna()):

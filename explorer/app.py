@@ -66,8 +66,10 @@ class Explorer(pn.viewable.Viewer):
 def compose(state: State, height: int | None) -> pn.viewable.Viewable:
     """The sidebar and the tabs. With no `height`, they fill the window."""
     state.tabbed = True
-    # The tabs are only a header: the summary is shared, and a hidden tab is not laid out.
-    header = pn.Tabs(*((name, pn.Spacer(height=0)) for name in TABS), css_classes=["tabs"], **WIDE)
+    # Buttons, since Bokeh's tabs cannot be opened from the keyboard.
+    header = pn.widgets.RadioButtonGroup(
+        options=list(TABS), value=state.tab, css_classes=["tabs"], margin=0, **WIDE
+    )
     page = pn.Column(Summary(state).layout, css_classes=["page"], margin=0, **FILL)
     opened: dict[str, pn.viewable.Viewable] = {}
 
@@ -78,9 +80,9 @@ def compose(state: State, height: int | None) -> pn.viewable.Viewable:
                 page.append(opened[name])
         for name, layout in opened.items():
             layout.visible = name in state.visible_tabs
-        header.active = list(TABS).index(state.tab)
+        header.value = state.tab
 
-    header.param.watch(lambda event: state.param.update(tab=list(TABS)[event.new]), "active")
+    header.param.watch(lambda event: state.param.update(tab=event.new), "value")
     state.param.watch(open_tab, "tab")
     open_tab()
     progress = progress_bar(state.worker)

@@ -153,8 +153,12 @@ def _page_thread() -> Post | None:
     if doc is not None and doc.session_context is not None:
 
         def locked(function: Callable[[], None]) -> None:
-            with set_curdoc(doc), pn.io.hold(doc):
-                function()
+            with set_curdoc(doc):
+                if pn.state.loaded:
+                    with pn.io.hold(doc):
+                        function()
+                else:  # Changes made while the browser is still building the page can be lost.
+                    pn.state.onload(partial(post, function))
 
         def post(function: Callable[[], None]) -> None:
             with suppress(AttributeError, RuntimeError):  # The visitor has left.

@@ -12,7 +12,7 @@ from lvgm_core.cohort import describe_size
 from ..draft import Draft, Reading
 from ..plots.carpet import CarpetPlot
 from .base import View
-from .parts import FILL, WIDE, Choice, button, html, messages, numbered
+from .parts import FILL, WIDE, button, html, menu, messages, numbered
 from .progress import progress_bar
 from .table import Column, Table
 
@@ -30,7 +30,7 @@ class ReadingView(View):
         self.flip = button(
             "Swap rows and columns", "Read the files the other way round.", self._flip, margin=4
         )
-        self._menu = Choice(pn.widgets.Select(margin=(0, 8), width=220), self._show_run)
+        self._menu = menu("Run", self._show_run, 240)
         self.carpet = CarpetPlot(self.colours)
         columns = [
             Column("run", "Run", 170),
@@ -44,9 +44,9 @@ class ReadingView(View):
         self.table = Table(columns, self._show_run, name="runs")
         heading = html("<h2>Carpet plot of</h2>", sizing_mode=None, align="center")
         self._details = pn.Column(
-            pn.Row(heading, self._menu.widget, margin=(6, 0, 0, 0)),
-            pn.pane.Bokeh(self.carpet.figure, margin=0, **FILL),
-            self.table.pane,
+            pn.Row(heading, self._menu.widget, margin=(6, 0, 0, 0), **WIDE),
+            pn.Column(pn.pane.Bokeh(self.carpet.figure, margin=0, **FILL), **FILL),
+            pn.Column(self.table.pane, **FILL),
             margin=0,
             **FILL,
         )

@@ -14,7 +14,7 @@ from ..plots.delta import DeltaPlot
 from ..settings import capital
 from ..state import State
 from .base import View
-from .parts import FILL, WIDE, Choice, html, numbered, tip
+from .parts import FILL, WIDE, html, menu, numbered, tip
 
 
 class EffectsView(View):
@@ -25,9 +25,7 @@ class EffectsView(View):
         self.plot = DeltaPlot(self.colours, state.select)
         self._effects: RunEffects | None = None
         self._drawn: tuple[object, int] | None = None
-        menu = {"margin": (0, 4), "min_width": 90, "max_width": 170, **WIDE}
-        self._region = Choice(pn.widgets.Select(**menu), state.setter("region"))
-        self._run = Choice(pn.widgets.Select(**menu), state.setter("run"))
+        self._region, self._run = menu("Region", state.select), menu("Run", state.setter("run"))
         self._legend = html(margin=(3, 0, 0, 0))
         self._motion = pn.Row(pn.pane.Bokeh(self.plot.motion, margin=0), visible=False, **WIDE)
         self._changes: ChangesPlot | None = None

@@ -9,7 +9,7 @@ from ..settings import heading
 from ..state import State
 from .base import View
 from .export import ExportMenu
-from .parts import FILL, WIDE, Choice, switch
+from .parts import FILL, WIDE, menu, switch
 from .stage import Stage
 
 _CAPTIONS = {
@@ -26,9 +26,8 @@ class GraphView(View):
         self._stage = Stage(state, "Network")
         self._show = switch("Which edges to draw.", state.setter("show"))
         self._view = switch("The brain needs an atlas; the matrix does not.", state.setter("view"))
-        nodes = pn.widgets.Select(min_width=90, max_width=200, margin=(4, 8, 4, 0), **WIDE)
-        self._nodes = Choice(nodes, state.setter("nodes"))
-        tools = self._show.widget, self._view.widget, nodes, ExportMenu(state).layout
+        self._nodes = menu("Nodes", state.setter("nodes"), 200)
+        tools = self._show.widget, self._view.widget, self._nodes.widget, ExportMenu(state).layout
         self.layout = pn.Column(
             pn.Row(*tools, css_classes=["toolbar"], margin=0, **WIDE),
             self._stage.layout,

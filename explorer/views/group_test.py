@@ -27,7 +27,11 @@ class GroupTestView(AnalysisView):
         self._groups: GroupComparison | None = None
         self._edges = pd.DataFrame()
         self.count = pn.widgets.Select(
-            options={f"{n} permutations": n for n in (19, 99, 199, 999)}, value=99, width=160
+            options={f"{n} permutations": n for n in (19, 99, 199, 999)},
+            value=99,
+            width=160,
+            label="Permutations",
+            css_classes=["inline"],
         )
         self.run = button("Test", "Refit with the subjects' labels shuffled.", self._run)
         self._verdict = html()

@@ -13,8 +13,8 @@ class LearnTab(View):
 
     def __init__(self, state: State) -> None:
         super().__init__(state)
-        self._lessons = switch("Each lesson sets the controls, on simulated data.", self.open)
-        self._steps = switch("Take the steps from left to right.", self.go)
+        self._lessons = switch(None, self.open)
+        self._steps = switch(None, self.go)
         self._text = html(
             "<p>Choose a lesson. It sets the controls, on simulated data, and says what to look "
             "at. Your own data stay in the Data menu.</p>",
@@ -24,6 +24,7 @@ class LearnTab(View):
         self._titles = {f"{k}. {lesson.title}": lesson for k, lesson in enumerate(LESSONS, 1)}
         self._lessons.offer({"Start": None} | self._titles, None)
         self._steps.widget.visible = False
+        self._lessons.widget.align = "start"
         self.layout = pn.Column(
             self._lessons.widget,
             pn.Row(self._steps.widget, self._text, min_height=52, margin=0, **WIDE),

@@ -36,7 +36,11 @@ class LogSlider:
             label=label, start=0, end=STEPS, show_value=False, margin=(0, 12, 0, 10), **WIDE
         )
         self.box = pn.widgets.TextInput(
-            width=66, margin=(0, 10, 0, 0), align="end", css_classes=["typed"]
+            label=f"Value of {label}",
+            width=66,
+            margin=(0, 10, 0, 0),
+            align="end",
+            css_classes=["typed"],
         )
         self.slider.param.watch(self._slid, "value")
         self.box.param.watch(self._typed, "value")

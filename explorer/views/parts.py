@@ -81,6 +81,7 @@ class Choice:
 
     def offer(self, options: Mapping[str, Any], value: Any) -> None:
         """`value` is one of the options' values, or a list of them for check boxes."""
+        moved = list(options) != list(self._options)
         self._options, self._drawing = dict(options), True
         several = isinstance(value, list)
         labels = [k for k, v in options.items() if (v in value if several else v == value)]
@@ -88,6 +89,8 @@ class Choice:
             self.widget.param.update(
                 options=list(options), value=labels if several else (labels or list(options))[0]
             )
+            if moved:  # Panel would keep the old position of an unchanged value.
+                self.widget.param.trigger("value")
         finally:
             self._drawing = False
 
@@ -100,10 +103,24 @@ class Choice:
             self._choose(self._options[event.new])
 
 
-def switch(sentence: str, choose: Callable[[Any], None]) -> Choice:
+def menu(label: str, choose: Callable[[Any], None], width: int = 170) -> Choice:
+    """A menu within a line of text. Its label is for screen readers."""
+    select = pn.widgets.Select(
+        label=label,
+        css_classes=["inline"],
+        min_width=90,
+        max_width=width,
+        margin=(0, 6),
+        align="center",
+        **WIDE,
+    )
+    return Choice(select, choose)
+
+
+def switch(sentence: str | None, choose: Callable[[Any], None]) -> Choice:
     """A row of buttons, of which one is on."""
     buttons = pn.widgets.RadioButtonGroup(
-        description=below(sentence), margin=(4, 8, 4, 0), align="center"
+        description=sentence and below(sentence), margin=(4, 8, 4, 0), align="center"
     )
     return Choice(buttons, choose)
 

@@ -13,7 +13,7 @@ from ..plots.canvas import legend, line_key
 from ..plots.charts import paths_chart
 from ..state import State
 from .analysis import AnalysisView
-from .parts import FILL, WIDE, Choice, html, numbered
+from .parts import FILL, WIDE, html, menu, numbered
 
 
 class PathsView(AnalysisView):
@@ -21,12 +21,11 @@ class PathsView(AnalysisView):
 
     def __init__(self, state: State) -> None:
         super().__init__(state)
-        menu = pn.widgets.Select(margin=(0, 8), min_width=90, max_width=170, **WIDE)
-        self._region = Choice(menu, state.setter("region"))
+        self._region = menu("Region", state.select)
         self._legend, self._chart = html(margin=(4, 0)), pn.pane.Bokeh(margin=0, **FILL)
         title = html("<h2>Coefficient paths of</h2>", sizing_mode=None, align="center")
         self.layout = pn.Column(
-            pn.Row(title, menu, margin=0, **WIDE),
+            pn.Row(title, self._region.widget, margin=0, **WIDE),
             self._legend,
             self.status,
             self._chart,

@@ -11,7 +11,7 @@ from ..jobs import Job
 from ..plots.links import Stroke, make_links
 from ..state import State
 from .analysis import AnalysisView
-from .parts import FILL, WIDE, html, tip
+from .parts import FILL, WIDE, html, messages, tip
 from .stage import Stage
 from .table import Column, Table
 
@@ -107,7 +107,7 @@ class StabilityTab(AnalysisView):
         self._verdict.object = (
             f"<h2>{tally.edges} stable edges, of {found.mean_edges:.0f} in a typical half</h2>"
             f"<p>At most {found.false_edge_bound(threshold):.2g} of them are expected to be false "
-            f"by chance{actual}. A confounder can make more.</p>"
+            f"by chance{actual}. A confounder can make more.</p>" + messages(found.notes)
         )
         self.state.report("stability", result, lambda: found.section(threshold))
 

@@ -16,7 +16,7 @@ from .parts import FILL, WIDE, button, html, table, tip
 # Each size: its label, its meaning, its first value, and what a visitor may ask of the server.
 SIZES = {
     "n_datasets": ("Data sets", "The curves are means over this many data sets.", 3, 1, 50),
-    "n_runs": ("Runs", "The paper's n.", 30, 2, 200),
+    "n_runs": ("Runs", "The paper's n.", 20, 2, 200),
     "n_frames": ("Frames", "The paper's T.", 20, 4, 100),
     "n_regions": ("Regions", "The paper's p.", 30, 10, 100),
     "seed": ("Seed", "Another seed gives other data sets.", 0, 0, 10**6),

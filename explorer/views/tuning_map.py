@@ -14,7 +14,7 @@ from ..jobs import Job
 from ..plots.tuning_map import MapPlot
 from ..state import State
 from .analysis import AnalysisView
-from .parts import FILL, WIDE, Choice, html
+from .parts import FILL, WIDE, html, menu
 
 
 @dataclass(frozen=True)
@@ -61,12 +61,11 @@ class MapView(AnalysisView):
         self.plot = MapPlot(self.colours, state.move_to)
         self._map: TuningMap | None = None
         self._of: tuple[object, ...] = ()
-        menu = pn.widgets.Select(width=200, margin=(0, 8))
-        self._menu = Choice(menu, state.setter("measure"))
+        self._menu = menu("Measure", state.setter("measure"), 200)
         self._meaning = html(margin=(4, 0))
         title = html("<h2>Map of</h2>", sizing_mode=None, align="center")
         self.layout = pn.Column(
-            pn.Row(title, menu, self.status, min_height=32, margin=0, **WIDE),
+            pn.Row(title, self._menu.widget, self.status, min_height=32, margin=0, **WIDE),
             self._meaning,
             pn.pane.Bokeh(self.plot.figure, margin=0, **FILL),
             css_classes=["card"],

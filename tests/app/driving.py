@@ -100,7 +100,7 @@ class Visit:
         self.page.get_by_role("button", name=label).first.click()
 
     def tab(self, name):
-        self.page.locator(".bk-tab", has_text=name).click()
+        self.page.locator(".tabs").get_by_role("button", name=name).press("Enter")
 
     def column(self, source, name):
         """A column of a named data source, as the browser has it."""

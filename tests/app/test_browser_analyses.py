@@ -42,7 +42,7 @@ def test_the_papers_selection_and_suggest_move_the_sliders(visit):
 
 def test_a_study_runs_live(visit):
     page = visit(f"{SMALL}&tab=Study", ready="text=mean of 3 data sets")
-    study = run_study("2a", n_datasets=3, n_runs=30, n_frames=20, n_regions=30)
+    study = run_study("2a", n_datasets=3, n_runs=20, n_frames=20, n_regions=30)
     for row in study.auc.itertuples():
         expect(page.page.get_by_role("row").filter(has_text=row.method)).to_contain_text(
             [f"{row.auc:.3f}"]

@@ -19,6 +19,7 @@ from .table import File
 from .text.dialect import MISSING
 from .text.lines import decode
 
+_PHENOTYPES = re.compile(r"phenotyp.*\.[ct]sv$", re.IGNORECASE)  # as ADHD-200 and ABIDE call it
 _NAMES = ("participants.tsv", "participants.csv", "participants.xlsx")
 _MISSING = [*MISSING, "-999", "-999.0", "-999,0", -999]
 _GENERIC_PREFIX = re.compile(r"^(participant|subject|subj|sub)(?:[-_ ]|(?=\d))")
@@ -39,6 +40,7 @@ def find_participants(selection: Selection) -> File | None:
         if path.is_file() and selection.boundary.allows(path):
             return File(path, name, selection.boundary)
     below = [file for file in selection.files if file.path.name.lower() in _NAMES]
+    below = below or [file for file in selection.files if _PHENOTYPES.search(file.path.name)]
     return below[0] if len(below) == 1 else None
 
 

@@ -42,7 +42,7 @@ def test_regions_in_rows(shared_data):
 
 def test_leading_text_columns_and_ids_without_zeros(shared_data):
     folder = shared_data / "formats/athena"
-    cohort = load_cohort(folder, participants=folder / "NYU_phenotypic.csv")
+    cohort = load_cohort(folder)
     assert [run.shape for run in cohort.runs] == [(172, 116)] * 6
     assert cohort.participants["Age"].tolist()[::2] == [11.17, 13.24, 13.75]
 

@@ -12,12 +12,12 @@ from .parts import FILL, html, messages
 from .table import Column, Table
 
 _COLUMNS = [
-    Column("a", "Region", 100),
-    Column("b", "Region", 100),
-    Column("found_by", "Found by", 70),
-    Column("model", "Model θ", 65, "0.000"),
-    Column("rival", "Rival θ", 65, "0.000"),
-    Column("true", "True", 50),
+    Column("a", "Region", 95),
+    Column("b", "Region", 95),
+    Column("found_by", "Found by", 72),
+    Column("model", "Model θ", 66, "0.000"),
+    Column("rival", "Rival θ", 66, "0.000"),
+    Column("true", "True", 48),
 ]
 
 

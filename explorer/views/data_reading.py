@@ -33,12 +33,12 @@ class ReadingView(View):
         self._menu = menu("Run", self._show_run, 240)
         self.carpet = CarpetPlot(self.colours)
         columns = [
-            Column("run", "Run", 170),
-            Column("subject", "Subject", 110),
+            Column("run", "Run", 180),
+            Column("subject", "Subject", 95),
             Column("frames", "Frames", 60, "0"),
-            Column("censored", "Censored", 70, "0"),
-            Column("constant_regions", "Constant", 70, "0"),
-            Column("mean_motion", "Motion (mm)", 90, "0.00"),
+            Column("censored", "Censored", 75, "0"),
+            Column("constant_regions", "Constant", 72, "0"),
+            Column("mean_motion", "Motion (mm)", 98, "0.00"),
             Column("autocorrelation", "Lag-1 r", 60, "0.00"),
         ]
         self.table = Table(columns, self._show_run, name="runs")

@@ -36,11 +36,11 @@ class GroupTestView(AnalysisView):
         self.run = button("Test", "Refit with the subjects' labels shuffled.", self._run)
         self._verdict = html()
         columns = [
-            Column("a", "Region", 100),
-            Column("b", "Region", 100),
-            Column("first", "First θ", 80, "0.000"),
-            Column("second", "Second θ", 90, "0.000"),
-            Column("p", "Adj. p", 80, "0.000"),
+            Column("a", "Region", 110),
+            Column("b", "Region", 110),
+            Column("first", "First θ", 70, "0.000"),
+            Column("second", "Second θ", 80, "0.000"),
+            Column("p", "Adj. p", 65, "0.000"),
         ]
         self.table = Table(columns, self._pick, name="groups table")
         title = html("<h2>Is it chance?</h2>", sizing_mode=None, align="center")

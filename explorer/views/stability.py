@@ -18,10 +18,10 @@ from .table import Column, Table
 DRAWN_FROM = 0.4  # rarer edges would only hide the others
 MOST_ROWS = 3000
 _COLUMNS = [
-    Column("a", "Region", 100),
-    Column("b", "Region", 100),
-    Column("frequency", "Selection frequency", 100, "0%"),
-    Column("weight", "Mean weight", 80, "0.000"),
+    Column("a", "Region", 200),
+    Column("b", "Region", 200),
+    Column("frequency", "Selection frequency", 160, "0%"),
+    Column("weight", "Mean weight", 110, "0.000"),
     Column("true", "True", 50),
 ]
 

@@ -30,6 +30,7 @@ class Table:
         self._table = DataTable(
             source=self.rows,
             columns=[_column(column) for column in columns],
+            autosize_mode="none",  # Fitting the columns anew would slow every refit.
             index_position=None,
             reorderable=False,
             row_height=22,

@@ -13,9 +13,7 @@ BAND_PASSED = 0.8  # unfiltered BOLD stays well below this lag-1 autocorrelation
 def advise(model: GraphEstimator[Any], autocorrelation: float) -> list[str]:
     """The most pressing first."""
     lines = []
-    swallowed = isinstance(model, FusedLatentGraph) and (
-        jump_rate(model) > RESTLESS or delta_share(model) > 0.5
-    )
+    swallowed = isinstance(model, FusedLatentGraph) and _swallows(model)
     if model.n_edges_ == 0:
         also = ", or γ to the right" if swallowed else ""
         lines.append(f"No edge survives this penalty: move λ to the left{also}.")
@@ -38,3 +36,9 @@ def advise(model: GraphEstimator[Any], autocorrelation: float) -> list[str]:
             "Δ's jumps may trace slow waves, and need not be changes of state."
         )
     return lines
+
+
+def _swallows(model: FusedLatentGraph) -> bool:
+    # A Δ that is large but seldom jumps is a strong hidden state, and is doing its job.
+    rate = jump_rate(model)
+    return rate > RESTLESS or (rate > RESTLESS / 5 and delta_share(model) > 0.5)

@@ -23,11 +23,7 @@ def advise(model: GraphEstimator[Any], autocorrelation: float) -> list[str]:
             "hidden states. Move γ to the right for fewer jumps."
         )
     if (changes := getattr(model, "change_points_", None)) is not None:
-        changed = sum(len(cuts) > 0 for cuts in changes)
-        lines.append(
-            "Shared states is our method, not the paper's. It finds a change of state "
-            f"in {changed} of {len(changes)} runs."
-        )
+        lines.append(_on_changes(changes, getattr(model, "sensitivity", 1.0)))
     if not model.converged_:
         lines.append(model.notes_[-1])
     if autocorrelation > BAND_PASSED and isinstance(model, FusedLatentGraph):
@@ -42,3 +38,12 @@ def _swallows(model: FusedLatentGraph) -> bool:
     # A Δ that is large but seldom jumps is a strong hidden state, and is doing its job.
     rate = jump_rate(model)
     return rate > RESTLESS or (rate > RESTLESS / 5 and delta_share(model) > 0.5)
+
+
+def _on_changes(changes: list[Any], sensitivity: float) -> str:
+    changed = sum(len(cuts) > 0 for cuts in changes)
+    found = f"a change of state in {changed} of {len(changes)} runs"
+    if not changed:
+        found = "no change of state that regions share, so Δ is one level a run"
+    caution = " Above a sensitivity of 1, noise alone can give changes." * (sensitivity > 1)
+    return f"Shared states is our method, not the paper's. It finds {found}.{caution}"

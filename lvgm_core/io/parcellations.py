@@ -6,7 +6,8 @@ import re
 from collections import defaultdict
 from collections.abc import Callable
 
-from .report import Log, listing
+from ..wording import listing
+from .report import Log
 from .sources import natural_key
 from .table import File
 

@@ -17,7 +17,7 @@ serve: .venv/.installed
 	$(BIN)/panel serve explorer --show --address localhost --port $(PORT) $(APP_ARGS)
 
 test: .venv/.installed-dev
-	$(BIN)/python -m pytest
+	$(BIN)/python -m pytest --numprocesses=2 --dist=loadfile
 
 lint: .venv/.installed-dev
 	$(BIN)/ruff check .

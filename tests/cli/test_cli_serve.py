@@ -61,6 +61,9 @@ def test_the_real_server_has_the_app_at_its_root_and_no_source(study, port, requ
     command = [sys.executable, "-m", "explorer.cli", "serve", "study", "--no-browser"]
     command += ["--address", "127.0.0.1", "--port", str(port)]
     url = f"http://127.0.0.1:{port}/"
+    # A shell's background jobs ignore Ctrl-C, and a child inherits that unless there is a handler.
+    usual = signal.signal(signal.SIGINT, signal.default_int_handler)
+    request.addfinalizer(lambda: signal.signal(signal.SIGINT, usual))
     with subprocess.Popen(command, stderr=subprocess.PIPE, text=True) as server:
         try:
             assert any("process id" in line for line in server.stderr)

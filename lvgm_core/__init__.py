@@ -1,6 +1,7 @@
 """Brain networks from fMRI, corrected for correlated frames and hidden states.
 
-The names exported here are the public API. The modules beneath are internal.
+The names exported here are public, as are those of `tuning`, `simulation`, `stability`, `groups`
+and `measures`, and the exceptions of `io`. ``docs/api.md`` lists them. The rest is internal.
 """
 
 from .atlas import Atlas

@@ -22,7 +22,7 @@ class Source:
 
 _PAPER = (
     "Jin, Y., Ning, Y. and Tan, K. M. (2020). Exponential family graphical models: correlated "
-    "replicates and unmeasured confounders, with applications to fMRI data."
+    "replicates and unmeasured confounders, with applications to fMRI data. Preprint."
 )
 SOURCES = {
     "fused": Source(
@@ -44,26 +44,26 @@ SOURCES = {
         "neighbourhood selection (Meinshausen and Bühlmann, 2006), a lasso of each region on the "
         "others that treats frames as independent (λ = {fit.lam_:.4g})",
         "Meinshausen, N. and Bühlmann, P. (2006). High-dimensional graphs and variable selection "
-        "with the lasso. The Annals of Statistics 34.",
+        "with the lasso. The Annals of Statistics 34, 1436–1462.",
     ),
     "glasso": Source(
         "the graphical lasso (Friedman, Hastie and Tibshirani, 2008), which treats frames as "
         "independent (λ = {fit.lam_:.4g})",
         "Friedman, J., Hastie, T. and Tibshirani, R. (2008). Sparse inverse covariance estimation "
-        "with the graphical lasso. Biostatistics 9.",
+        "with the graphical lasso. Biostatistics 9, 432–441.",
     ),
     "latent_glasso": Source(
         "the latent-variable graphical lasso (Chandrasekaran, Parrilo and Willsky, 2012), which "
         "treats frames as independent (λ = {fit.lam_:.4g}, μ = {fit.mu_:.4g}, giving a hidden "
         "part of rank {fit.rank_})",
         "Chandrasekaran, V., Parrilo, P. A. and Willsky, A. S. (2012). Latent variable graphical "
-        "model selection via convex optimization. The Annals of Statistics 40.",
+        "model selection via convex optimization. The Annals of Statistics 40, 1935–1967.",
     ),
     "replicates": Source(
         "the replicate method (Tan, Ning, Witten and Liu, 2016), which removes confounders that "
         "are constant within a run (λ = {fit.lam_:.4g})",
         "Tan, K. M., Ning, Y., Witten, D. M. and Liu, H. (2016). Replicates in high dimensions, "
-        "with applications to latent variable graphical models. Biometrika 103.",
+        "with applications to latent variable graphical models. Biometrika 103, 761–777.",
     ),
 }
 _VALUES = {

@@ -1,10 +1,11 @@
 # make serve [DATA=folder] [ATLAS=power264] [PORT=5006]    open the explorer
 # make test                                                run the tests
 # make lint                                                check style and types
-# make bench [DATA=folder]                                 time the solver
+# make bench [BENCH=solver] [DATA=folder]                  run one of docs/benchmarks.md
 
 PYTHON ?= python3
 PORT ?= 5006
+BENCH ?= solver
 
 BIN := .venv/bin
 DATA_ARG = $(if $(DATA),--data "$(DATA)")
@@ -24,8 +25,8 @@ lint: .venv/.installed-dev
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 
-bench: .venv/.installed
-	$(BIN)/python -m benchmarks.solver $(DATA_ARG)
+bench: .venv/.installed-dev
+	$(BIN)/python -m benchmarks.$(BENCH) $(DATA_ARG)
 
 .venv/.installed: pyproject.toml | $(BIN)/pip
 	$(BIN)/python -m pip install --editable .

@@ -8,7 +8,8 @@ from dataclasses import dataclass, replace
 from functools import cached_property, partial
 from math import inf
 from threading import Lock
-from typing import Any
+from typing import Any, ClassVar
+from weakref import WeakSet
 
 from cachetools import LRUCache
 
@@ -60,6 +61,8 @@ class Dataset:
     """
 
     has_data = True
+    _all: ClassVar[WeakSet[Dataset]] = WeakSet()
+    _lock = Lock()  # for `_all` and each one's `_fits`
 
     def __init__(self, cohort: Cohort, caution: str = "") -> None:
         self.cohort, self.caution = cohort, caution
@@ -67,7 +70,15 @@ class Dataset:
         self.analyses = Memo(16)
         self._surveys = Memo(6)
         self._fits: LRUCache[Settings, Comparison] = LRUCache(CACHE_BYTES, _size)
-        self._lock = Lock()
+        with self._lock:
+            self._all.add(self)
+
+    @classmethod
+    def forget_all_fits(cls) -> None:
+        """Empty every data set's cache of fits. The surveys, which take longer, are kept."""
+        with cls._lock:
+            for dataset in cls._all:
+                dataset._fits.clear()
 
     @cached_property
     def autocorrelation(self) -> float:

@@ -142,7 +142,7 @@ def explain(error: Exception) -> str:
 
 
 def _page_closed() -> bool:
-    # The server forgets a session only some 15 seconds after its page has gone.
+    # The server forgets a session only some seconds after its page has gone.
     session = getattr(getattr(pn.state.curdoc, "session_context", None), "session", None)
     return session is not None and pn.state.loaded and session.connection_count == 0
 

@@ -10,6 +10,7 @@ import panel as pn
 from lvgm_core import FusedLatentGraph
 from lvgm_core.simulation import make_toy
 
+from . import housekeeping
 from .address import read_address, write_address
 from .app import compose
 from .plots.projections import outlines
@@ -36,7 +37,14 @@ def build_page(arguments: Sequence[str]) -> pn.viewable.Viewable:
     state = State(sources, address.values, " ".join(problems + address.problems))
     if location is not None:
         write_address(state, location)
-    pn.state.on_session_destroyed(lambda _: state.close())
+
+    def close(_: object) -> None:
+        state.close()
+        housekeeping.page_closed()
+
+    housekeeping.page_opened()
+    pn.state.on_session_destroyed(close)
+    pn.state.onload(_expire_on_leaving)
     return compose(state, height=None)
 
 
@@ -45,9 +53,16 @@ def warm_up() -> None:
 
     def load() -> None:
         outlines()
-        FusedLatentGraph().fit(make_toy(2))
+        FusedLatentGraph(n_jobs=1).fit(make_toy(2))  # Ctrl-C would wait for a pool's threads.
 
     Thread(target=load, daemon=True).start()
+
+
+def _expire_on_leaving() -> None:
+    """A session must wait long for its page to connect, but not for a closed page to come back."""
+    session = getattr(getattr(pn.state.curdoc, "session_context", None), "session", None)
+    if session is not None and not pn.config.reconnect:
+        session.request_expiration()
 
 
 def _own_data(arguments: Sequence[str]) -> list[Source]:

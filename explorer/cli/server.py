@@ -9,8 +9,13 @@ from typing import Any, NoReturn
 import click
 from panel.command.serve import Serve
 
+from ..page import warm_up
+
 # Naming the script, not its folder, leaves Bokeh no directory to serve files from.
 APP = str(Path(__file__).parent.parent / "main.py")
+# When a class arrives at once, a page may take longer to connect than the 15 s after which Bokeh
+# would drop its session and build it again. In milliseconds.
+SESSIONS = ["--unused-session-lifetime=120000", "--check-unused-sessions=5000"]
 
 
 class _Parser(argparse.ArgumentParser):
@@ -30,7 +35,8 @@ def run_server(
     """Serve until interrupted."""
     parser = _Parser(allow_abbrev=False)
     server = _ServeAtRoot(parser=parser)
-    options = parser.parse_args([f"--address={address}", f"--port={port}", APP, *panel_options])
+    ours = [f"--address={address}", f"--port={port}", *SESSIONS]
+    options = parser.parse_args([*ours, APP, *panel_options])
     if options.files != [APP] or options.args:
         raise click.UsageError("lvgm serve takes one DATA, which comes before Panel's options.")
     options.args, options.show = app_arguments, show
@@ -38,8 +44,17 @@ def run_server(
         # Bokeh would accept only pages opened as localhost, whatever address it listens on.
         hosts = dict.fromkeys(["localhost", "127.0.0.1", address])
         options.allow_websocket_origin = [f"{host}:{port}" for host in hosts if ":" not in host]
+    _check_credentials(options.basic_auth)
     _check_free(address, port)
+    if options.num_procs == 1:  # A forked process would inherit the locks that the thread holds.
+        warm_up()
     server.invoke(options)
+
+
+def _check_credentials(given: str | None) -> None:
+    """Panel would take the name of a missing file for the password."""
+    if given is not None and given.endswith(".json") and not Path(given).is_file():
+        raise ValueError(f"There is no file {given}, which --basic-auth names.")
 
 
 def _check_free(address: str, port: int) -> None:

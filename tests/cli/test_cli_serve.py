@@ -42,6 +42,7 @@ def test_data_reach_the_app_and_other_options_reach_panel(lvgm, started, port, d
         ("study --data study", 2, "once"),
         ("--atlas power264", 2, "needs DATA"),
         ("--prot 1", 2, "--prot"),
+        ("--basic-auth missing.json", 1, "no file missing.json"),
         ("study other.py", 2, "one DATA"),
     ],
 )

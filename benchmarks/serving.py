@@ -1,0 +1,49 @@
+"""A server on loopback and a browser, for the checks that need the real thing."""
+
+import re
+import shutil
+import socket
+import subprocess
+import time
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+CHROMIUM = {
+    "executable_path": shutil.which("chromium"),  # or else Playwright's own
+    "args": ["--disable-gpu", "--disable-background-networking", "--disable-component-update"],
+}
+
+
+@dataclass(frozen=True)
+class Server:
+    url: str
+    pid: int
+    log: Path
+
+    def troubles(self) -> list[str]:
+        """The log's errors and warnings."""
+        entries = re.split(r"\n(?=\d{4}-\d\d-\d\d )", self.log.read_text())
+        return [e[-2000:] for e in entries if re.search("traceback|error|warning|failed", e, re.I)]
+
+
+@contextmanager
+def serving(command: Sequence[str | Path], folder: Path, **options: Any) -> Iterator[Server]:
+    """Run `command`, which is some form of ``lvgm serve``, with its log in `folder`."""
+    with socket.create_server(("127.0.0.1", 0)) as probe:
+        port = probe.getsockname()[1]
+    command = [*command, "--no-browser", "--address=127.0.0.1", f"--port={port}"]
+    log = folder / "server.log"
+    with log.open("w") as output:
+        process = subprocess.Popen(command, stdout=output, stderr=subprocess.STDOUT, **options)
+    try:
+        while "process id" not in log.read_text():
+            if process.poll() is not None:
+                raise RuntimeError(f"The server did not start:\n{log.read_text()}")
+            time.sleep(0.1)
+        yield Server(f"http://127.0.0.1:{port}/", process.pid, log)
+    finally:
+        process.kill()
+        process.wait()

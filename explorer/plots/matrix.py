@@ -35,8 +35,6 @@ class MatrixPlot:
             tools="pan,wheel_zoom,reset",
             active_scroll="wheel_zoom",
             toolbar_location="right",
-            sizing_mode="scale_height",
-            aspect_ratio=1.15,
             name="matrix",
         )
         plot.outline_line_color = colours.line

@@ -18,8 +18,9 @@ from .parts import WIDE, button, html
 _COPY = """
 // Browsers offer the clipboard only on localhost and over HTTPS.
 navigator.clipboard?.writeText(text.value).then(() => {
-  cb_obj.origin.label = "Copied";
-  setTimeout(() => { cb_obj.origin.label = "Copy as Python"; }, 1500);
+  const say = (label) => cb_obj.origin.setv({label}, {sync: false});
+  say("Copied");
+  setTimeout(() => say("Copy as Python"), 1500);
 }, () => {});
 """
 

@@ -63,7 +63,7 @@ class Stage(View):
             plot = kind(self.colours, self.state.select)
             for model in plot.figure.references():
                 model.name = model.name and self._prefix + model.name
-            self._plots[view] = plot, pn.pane.Bokeh(plot.figure, margin=0, align="center")
+            self._plots[view] = plot, pn.pane.Bokeh(plot.figure, margin=0, **FILL)
         plot, pane = self._plots[view]
         if self._canvas.objects != [pane]:
             self._canvas.objects = [pane]

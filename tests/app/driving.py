@@ -16,6 +16,9 @@ ROOT = Path(__file__).parents[2]
 PATIENCE = int(
     os.environ.get("LVGM_PATIENCE", 90_000)
 )  # milliseconds; the first fit may have to compile
+# Tornado logs a message to a page that has just closed. Bokeh 3.10 warns if a button that was
+# added to an open page is the first thing clicked, though the click works.
+UPSTREAM = "WebSocketClosedError|BokehUserWarning: reference already known"
 
 
 @dataclass
@@ -46,10 +49,10 @@ def serving(folder, *arguments):
 
 
 def troubles(log):
-    """The log's errors and warnings, but for Tornado's on a message to a page that just closed."""
+    """The log's errors and warnings, but for those of `UPSTREAM`."""
     entries = re.split(r"\n(?=\d{4}-\d\d-\d\d )", log)
     alarming = [entry for entry in entries if re.search("Traceback|Warning|WARNING", entry)]
-    return [entry for entry in alarming if "WebSocketClosedError" not in entry]
+    return [entry for entry in alarming if not re.search(UPSTREAM, entry)]
 
 
 class Visit:

@@ -53,7 +53,7 @@ def test_clicking_a_node_shows_its_delta_and_survives_a_refit(visit):
     page = visit(f"{SETTING}&region=1&run=1")
     page.settled()
     cohort = make_demo()
-    region = int(cohort.atlas.coords[:, 1].argmin())
+    region = int(cohort.atlas.coords[:, 1].argmax())
     before = page.column("rings", "x")
     spot = page.pixel("brain", page.column("nodes", "x")[region], page.column("nodes", "y")[region])
     page.page.mouse.click(*spot)

@@ -4,21 +4,17 @@ It needs the ``dev`` extra and Chromium.
 """
 
 import re
-import shutil
-import socket
-import subprocess
 import sys
 import time
 from collections.abc import Iterator
-from contextlib import contextmanager
 from pathlib import Path
 from statistics import median
+from tempfile import TemporaryDirectory
 
 from playwright.sync_api import Page, sync_playwright
 
 from .harness import Figure, describe_machine, make_parser, print_table
-
-QUIET = ["--disable-gpu", "--disable-background-networking", "--disable-component-update"]
+from .serving import CHROMIUM, serving
 
 # Resolves, after the frame that paints it, once the table holds the new comparison.
 TIMED_PRESS = """(handle, key) => new Promise((done) => {
@@ -32,22 +28,6 @@ TIMED_PRESS = """(handle, key) => new Promise((done) => {
     table.properties.data.change.connect(arrived);
     handle.dispatchEvent(new KeyboardEvent("keydown", {key, bubbles: true}));
 })"""
-
-
-@contextmanager
-def serving(data: Path | None) -> Iterator[str]:
-    """The address of a new server on loopback."""
-    with socket.create_server(("127.0.0.1", 0)) as probe:
-        port = probe.getsockname()[1]
-    command = [sys.executable, "-m", "explorer.cli", "serve", "--no-browser", f"--port={port}"]
-    command += [] if data is None else [f"--data={data}", "--atlas=power264"]
-    with subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.STDOUT) as server:
-        try:
-            assert server.stdout is not None
-            next(line for line in server.stdout if b"process id" in line)
-            yield f"http://localhost:{port}/"
-        finally:
-            server.kill()
 
 
 def press(page: Page, key: str) -> tuple[float, float]:
@@ -69,8 +49,14 @@ def open_page(page: Page, address: str) -> tuple[float, float]:
 
 
 def measure(data: Path | None, repeats: int) -> Iterator[Figure]:
-    with serving(data) as address, sync_playwright() as playwright:
-        browser = playwright.chromium.launch(executable_path=shutil.which("chromium"), args=QUIET)
+    command = [sys.executable, "-m", "explorer.cli", "serve"]
+    command += [] if data is None else [f"--data={data}", "--atlas=power264"]
+    with (
+        TemporaryDirectory() as folder,
+        serving(command, Path(folder)) as server,
+        sync_playwright() as playwright,
+    ):
+        browser, address = playwright.chromium.launch(**CHROMIUM), server.url
         open_page(browser.new_page(), address)
         page = browser.new_page(viewport={"width": 1440, "height": 900})
         controls, fitted = open_page(page, address)

@@ -22,8 +22,8 @@ LAM, NEXT_LAM, GAMMA = 0.03, 0.027, 2.0
 SMALL_GAMMA = 0.2  # on band-passed data, Δ then jumps at most frames
 GROWTH = 10
 
-MAX_COLD_PASSES = 30
-MAX_WARM_PASSES = 12
+MAX_COLD_PASSES = 15
+MAX_WARM_PASSES = 5
 MAX_MEMORY = 12  # times the data in float64
 MAX_SLOWDOWN = 12  # for GROWTH times the frames
 

@@ -17,6 +17,15 @@ from .plots.projections import outlines
 from .sources import Demo, Source, served_place, source_at
 from .state import State
 
+# The app covers this once the browser has built it.
+_WHILE_LOADING = """
+{% block contents %}
+<p style="position: fixed; z-index: -1; top: 45%; width: 100%; text-align: center; color: gray;
+          font: 16px system-ui, sans-serif">Loading the brain network explorer…</p>
+{{ super() }}
+{% endblock %}
+"""
+
 
 class _Arguments(argparse.ArgumentParser):
     def error(self, message: str) -> NoReturn:
@@ -25,6 +34,8 @@ class _Arguments(argparse.ArgumentParser):
 
 def build_page(arguments: Sequence[str]) -> pn.viewable.Viewable:
     """One visitor's page. `arguments` are those after ``--args``."""
+    pn.extension()  # Without this, the page loads the scripts of widgets that it never uses.
+    pn.state.curdoc.template = _WHILE_LOADING
     sources: list[Source] = [Demo()]
     problems = []
     try:

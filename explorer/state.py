@@ -180,9 +180,9 @@ class State(param.Parameterized):
             return
         with self._quietly():
             self._reconcile({event.name: event for event in events})
-        self.stale = not self._matches()
-        if (self.live and (self.stale or self.worker.running)) or self.lam is None:
+        if (self.live and (self.worker.running or not self._matches())) or self.lam is None:
             self.refit()
+        self.stale = not self._matches()
 
     def _reconcile(self, changed: Mapping[str, param.parameterized.Event]) -> None:
         """Bring the other controls into line with those that were changed."""

@@ -9,14 +9,13 @@ from weakref import WeakValueDictionary
 import numpy as np
 
 from .arrays import Bools, Floats, Ints
-from .cleaning import Cleaning, plan_cleaning
+from .cleaning import Cleaning, listing, plan_cleaning
 from .cohort import Cohort, fingerprint
 from .families import check_family
 from .memory import check_memory
 from .monitor import Monitor
 from .solver.design import Design
 from .states import States, find_states
-from .wording import listing
 
 
 @dataclass(frozen=True)
@@ -154,5 +153,5 @@ def _twin_notes(cohort: Cohort, design: Design) -> list[str]:
     if not len(twins) or design.n_frames - design.n_runs < 3:
         return []
     names = cohort.region_names
-    pairs = listing([f"({names[j]} and {names[k]})" for j, k in twins])
+    pairs = listing([f"{names[j]} and {names[k]}" for j, k in twins])
     return [f"Identical regions, whose other edges cannot be told apart: {pairs}."]

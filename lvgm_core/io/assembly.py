@@ -10,14 +10,13 @@ import pandas as pd
 from ..arrays import Floats
 from ..atlas import Atlas
 from ..cohort import Cohort
-from ..wording import listing
 from . import limits
 from .censoring import restore_censored
 from .naming import are_in_input_order, run_ids, subject_of
 from .orientation import infer_orientation
 from .participants import join_participants
 from .regions import align_regions, atlas_in_files, name_regions_by_atlas
-from .report import Log
+from .report import Log, listing
 from .sidecars import head_motion, repetition_time
 from .table import File, Orientation, Table
 

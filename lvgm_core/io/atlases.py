@@ -10,12 +10,11 @@ from pathlib import Path
 import numpy as np
 
 from ..atlas import ATLASES, Atlas, named_atlas
-from ..wording import listing
 from . import limits
 from .bids import is_nifti, parse_name
 from .boundary import Boundary, PathLike
 from .images import open_image, reading
-from .report import Log
+from .report import Log, listing
 from .sidecars import files_beside
 from .table import File
 from .text.dialect import MISSING, Dialect, is_comment

@@ -7,9 +7,8 @@ from collections import defaultdict
 
 import numpy as np
 
-from ..wording import listing
 from .naming import bids_run
-from .report import Log
+from .report import Log, listing
 from .table import File, Table
 
 _CONN = re.compile(r"(ROI_Subject\d+)_(Condition|Session)(\d+)\.mat")

@@ -12,10 +12,9 @@ from numpy.typing import NDArray
 from ..arrays import Bools, Floats
 from ..atlas import Atlas
 from ..monitor import Monitor
-from ..wording import listing
 from . import limits
 from .images import reading
-from .report import Log
+from .report import Log, listing
 from .table import File
 
 _RADIUS = 5.0

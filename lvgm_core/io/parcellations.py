@@ -6,8 +6,7 @@ import re
 from collections import defaultdict
 from collections.abc import Callable
 
-from ..wording import listing
-from .report import Log
+from .report import Log, listing
 from .sources import natural_key
 from .table import File
 

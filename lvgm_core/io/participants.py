@@ -11,10 +11,9 @@ from typing import NamedTuple
 
 import pandas as pd
 
-from ..wording import listing
 from .excel import as_text, read_sheets
 from .labels import SUBJECT_COLUMN
-from .report import Log
+from .report import Log, listing
 from .sources import Selection
 from .table import File
 from .text.dialect import MISSING

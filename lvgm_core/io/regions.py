@@ -11,10 +11,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..atlas import Atlas
-from ..wording import listing
 from . import limits
 from .labels import are_positions, as_codes
-from .report import Log
+from .report import Log, listing
 from .table import Table
 
 _SORTED_BY_NETWORK = ("dosenbach160", "seitzman300")

@@ -8,9 +8,8 @@ from typing import Any
 
 import numpy as np
 
-from ..wording import listing
 from .arrays import as_tables, split_array
-from .report import Log
+from .report import Log, listing
 from .strays import check_values
 from .table import File, NotTimeSeries, Table
 

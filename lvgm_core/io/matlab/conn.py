@@ -9,9 +9,8 @@ from typing import Any
 import numpy as np
 
 from ...atlas import Atlas
-from ...wording import listing
 from ..arrays import as_tables
-from ..report import Log
+from ..report import Log, listing
 from ..table import File, NotTimeSeries, Table
 from ..variables import Variables, as_texts
 

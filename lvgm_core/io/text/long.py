@@ -6,10 +6,9 @@ import re
 from dataclasses import dataclass
 from itertools import groupby
 
-from ...wording import listing
 from .. import limits
 from ..labels import RUN_COLUMN, SUBJECT_COLUMN, TIME_COLUMN
-from ..report import Log
+from ..report import Log, listing
 from ..strays import check_columns
 from ..table import File, NotTimeSeries
 from .dialect import MISSING, Dialect, is_comment, sample

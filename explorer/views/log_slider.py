@@ -12,11 +12,6 @@ from .parts import WIDE, html, tip
 STEPS = 100
 
 
-class _EagerSlider(pn.widgets.IntSlider):
-    # Panel waits 50 ms for further moves, which is needless when a new job cancels the last.
-    _debounce = 0
-
-
 class LogSlider:
     """Calls `choose` with the user's values, and `refuse` with a sentence on what is not one.
 
@@ -37,7 +32,7 @@ class LogSlider:
         self._limits = 0.01, 1.0
         self._value: float | None = None
         self._drawing = False
-        self.slider = _EagerSlider(
+        self.slider = pn.widgets.IntSlider(
             label=label, start=0, end=STEPS, show_value=False, margin=(0, 12, 0, 10), **WIDE
         )
         self.box = pn.widgets.TextInput(

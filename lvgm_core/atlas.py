@@ -42,6 +42,10 @@ class Atlas:
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "coords", np.array(self.coords, dtype=float))
+        # Arrays and pandas' columns neither compare nor index as lists do.
+        for attribute, kind in {"region_names": str, "networks": str, "labels": int}.items():
+            if (given := getattr(self, attribute)) is not None:
+                object.__setattr__(self, attribute, list(map(kind, given)))
         if self.coords.shape != (len(self), 3) or not np.isfinite(self.coords).all():
             raise ValueError(
                 f"Atlas {self.name!r} needs a finite x, y and z for each of its {len(self)} "

@@ -195,7 +195,7 @@ def as_cohort(data: Any) -> Cohort:
 def _from_frames(frames: list[pd.DataFrame]) -> Cohort:
     """Align named columns by name. A region that a run lacks is NaN there."""
     if all(isinstance(frame.columns, pd.RangeIndex) for frame in frames):
-        return Cohort([frame.to_numpy() for frame in frames])
+        return Cohort([frame.to_numpy(na_value=np.nan) for frame in frames])
     for number, frame in enumerate(frames, 1):
         if frame.columns.has_duplicates:
             twice = frame.columns[frame.columns.duplicated()][0]

@@ -46,7 +46,7 @@ def subset(
     for column, wanted in (where or {}).items():
         cohort = _where(cohort, column, wanted)
     if len(without):
-        cohort = _without(cohort, [without] if isinstance(without, str) else without)
+        cohort = _without(cohort, [without] if isinstance(without, str) else list(without))
     if frames is not None:
         if not isinstance(frames, Collection) or len(frames) != 2:
             raise ValueError(f"frames must be a pair (start, stop), but got {frames!r}.")
@@ -98,7 +98,7 @@ def _where(cohort: Cohort, column: str, wanted: Any) -> Cohort:
     return replace(kept, notes=[*cohort.notes, note])
 
 
-def _without(cohort: Cohort, names: Collection[str]) -> Cohort:
+def _without(cohort: Cohort, names: list[str]) -> Cohort:
     if unknown := [repr(name) for name in names if name not in cohort.region_names]:
         raise ValueError(f"There is no region named {listing(unknown)}.")
     kept = [k for k, name in enumerate(cohort.region_names) if name not in names]
@@ -112,7 +112,7 @@ def _without(cohort: Cohort, names: Collection[str]) -> Cohort:
         atlas=None if cohort.atlas is None else cohort.atlas.take(kept),
         # What the missing regions did would now be part of Δ, so the true Δ is not known.
         truth=None if truth is None else Truth(truth.theta[square], truth.alpha[square], []),
-        notes=[*cohort.notes, f"Regions left out: {listing(list(names))}."],
+        notes=[*cohort.notes, f"Regions left out: {listing(names)}."],
     )
 
 

@@ -98,3 +98,7 @@ def test_what_the_cohort_lacks_cannot_narrow_it(cohort):
         subset(bare, where={"age": 8})
     with pytest.raises(ValueError, match="no head motion"):
         subset(bare, max_motion=1)
+
+
+def test_regions_to_leave_out_may_be_a_column_of_a_table(cohort):
+    assert subset(cohort, without=pd.Series(["x", "z"])).region_names == ["w", "y"]

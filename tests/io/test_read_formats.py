@@ -252,3 +252,12 @@ def test_tr_from_a_time_column(tmp_path, name, step, tr):
     frame.drop(index=frame.index[5]).to_csv(tmp_path / "a.csv", index_label=name)
     assert load_cohort(tmp_path).tr == tr
     assert load_cohort(tmp_path, tr=3).tr == 3
+
+
+@pytest.mark.parametrize("other", [{"frame": FRAME.index}, {"TR": 2}])
+def test_a_time_column_counts_behind_another(tmp_path, other):
+    margins = pd.DataFrame(other | {"time (s)": FRAME.index * 2})
+    margins.join(FRAME).drop(index=5).to_csv(tmp_path / "a.csv", index=False)
+    cohort = load_cohort(tmp_path)
+    assert (cohort.tr, cohort.region_names) == (2, list(FRAME))
+    assert np.flatnonzero(np.isnan(cohort.runs[0]).any(axis=1)).tolist() == [5]

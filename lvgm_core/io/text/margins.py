@@ -46,12 +46,12 @@ def trim_margins(file: File, layout: Layout, cells: Cells, log: Log) -> Table:
         labels = [[column[k] for k in np.flatnonzero(keep)] for column in labels]
 
     row_labels = _row_labels(file, labels, log)
-    clock = next((k for k in margins if header and TIME_COLUMN.fullmatch(header[k])), None)
+    times = {k: header[k] for k in margins if header and TIME_COLUMN.fullmatch(header[k])}
     tr = None
-    if header and clock is not None and _rises(values[:, clock]):
+    if (clock := _best_clock(values, times)) is not None:
         span = np.ptp(values[:, clock])
         values, row_labels = _restore_gaps(file, values, values[:, clock], log), None
-        tr = _in_seconds(header[clock], span / max(len(values) - 1, 1))
+        tr = _in_seconds(times[clock], span / max(len(values) - 1, 1))
     elif margins and _rises(values[:, margins[0]]) and not _is_even(values[:, margins[0]]):
         log.note_file(file.name, "the index skips values, but rows were taken as consecutive")
     for k in margins:
@@ -65,9 +65,16 @@ def trim_margins(file: File, layout: Layout, cells: Cells, log: Log) -> Table:
             f"The header of {file.name} leaves a column of data unnamed; "
             "name every column, or remove the header."
         )
-    return Table(
-        file, values, row_labels, header, None if clock is None else "frames_in_rows", tr=tr
-    )
+    return Table(file, values, row_labels, header, "frames_in_rows" if times else None, tr=tr)
+
+
+def _best_clock(values: Floats, times: dict[int, str]) -> int | None:
+    """Of the time columns that rise, the first that is in seconds, or else the first."""
+
+    def is_in_seconds(k: int) -> bool:
+        return _in_seconds(times[k], np.ptp(values[:, k]) / max(len(values) - 1, 1)) is not None
+
+    return max((k for k in times if _rises(values[:, k])), key=is_in_seconds, default=None)
 
 
 def _in_seconds(name: str, step: float) -> float | None:

@@ -34,14 +34,16 @@ class _Key(NamedTuple):
 
 
 def find_participants(selection: Selection) -> File | None:
-    """The table in the cohort's folder, or else the only one among the selected files."""
+    """The only table among the selected files, as in a zip, or else the one in their folder."""
+    named = [file for file in selection.files if file.path.name.lower() in _NAMES]
+    if len(named) == 1:
+        return named[0]
     for name in _NAMES:
         path = selection.folder / name
         if path.is_file() and selection.boundary.allows(path):
             return File(path, name, selection.boundary)
-    below = [file for file in selection.files if file.path.name.lower() in _NAMES]
-    below = below or [file for file in selection.files if _PHENOTYPES.search(file.path.name)]
-    return below[0] if len(below) == 1 else None
+    phenotypes = [file for file in selection.files if _PHENOTYPES.search(file.path.name)]
+    return phenotypes[0] if len(phenotypes) == 1 and not named else None
 
 
 def join_participants(

@@ -1,5 +1,7 @@
 """Each run gets its own subject's row, or none."""
 
+import shutil
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -81,3 +83,12 @@ def test_untidy_table(tmp_path):
     assert cohort.participants["subject"].tolist() == ["01", "02", "03"]
     assert cohort.participants["age"].tolist() == [9, 8, 7]
     assert "'iq' was kept as text for '?'" in cohort.notes[-1]
+
+
+def test_a_zip_has_its_own_table_whatever_lies_beside_it(tmp_path):
+    (study := tmp_path / "study").mkdir()
+    save_runs(study, "sub-1", "sub-2")
+    (study / "participants.tsv").write_text("participant_id\tage\n1\t8\n2\t9\n")
+    (tmp_path / "participants.tsv").write_text("participant_id\tage\n1\t70\n2\t80\n")
+    archive = shutil.make_archive(study, "zip", study)
+    assert load_cohort(archive).participants["age"].tolist() == [8, 9]

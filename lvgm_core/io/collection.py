@@ -45,7 +45,7 @@ def collect_tables(
         if tables and atlas is None and is_nifti(file.path):
             log.skip(file.name, "an image, which is read only with an atlas")
             continue
-        found = _read_or_skip(file, atlas, log)
+        found = _read_or_skip(file, atlas, log, monitor.step(done, len(files)))
         tables += found
         n_values += sum(table.values.size for table in found)
         limits.check_count(f"the files up to {file.name}", n_values)
@@ -71,16 +71,16 @@ def _is_named_like_a_run(file: File, log: Log) -> bool:
 
 def _holds_runs(file: File, atlas: Atlas | None) -> bool:
     try:
-        return bool(read_file(file, Log(), atlas))
+        return bool(read_file(file, Log(), atlas, Monitor()))
     except ValueError as error:
         return not isinstance(error, NotTimeSeries)
 
 
-def _read_or_skip(file: File, atlas: Atlas | None, log: Log) -> list[Table]:
+def _read_or_skip(file: File, atlas: Atlas | None, log: Log, monitor: Monitor) -> list[Table]:
     # What a reader notes about a file is of no interest if the file is then skipped.
     file_log = Log()
     try:
-        tables = read_file(file, file_log, atlas)
+        tables = read_file(file, file_log, atlas, monitor)
     except NotTimeSeries as reason:
         log.skip(file.name, str(reason))
         return []

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import re
 from collections import defaultdict
+from pathlib import Path
 
 import numpy as np
 
@@ -12,6 +13,7 @@ from .report import Log, listing
 from .table import File, Table
 
 _CONN = re.compile(r"(ROI_Subject\d+)_(Condition|Session)(\d+)\.mat")
+_ENDING = re.compile(r"(\.ptseries\.nii|\.nii\.gz|\.\w+)$", re.IGNORECASE)
 _RUN_ENTITY = re.compile(r"_(run|dir)-[a-zA-Z0-9]+")
 
 
@@ -42,8 +44,7 @@ def drop_copies(tables: list[Table], log: Log) -> list[Table]:
     """Keep one of the formats that a run was saved in, and point out versions that differ."""
     namesakes: dict[object, list[Table]] = defaultdict(list)
     for table in tables:
-        stem = re.sub(r"(\.ptseries)?\.\w+$", "", table.file.path.name)
-        namesakes[table.file.path.parent, stem, table.position].append(table)
+        namesakes[_without_ending(table.file), table.position].append(table)
     copies = set()
     for group in namesakes.values():
         best, *others = sorted(group, key=lambda t: not (t.column_labels or t.row_labels))
@@ -55,13 +56,17 @@ def drop_copies(tables: list[Table], log: Log) -> list[Table]:
 
     versions: dict[object, set[str]] = defaultdict(set)
     for table in tables:
-        versions[bids_run(table.file) or table.file.path.with_suffix("")].add(table.file.name)
+        versions[bids_run(table.file) or _without_ending(table.file)].add(table.file.name)
     if twins := [name for names in versions.values() if len(names) > 1 for name in sorted(names)]:
         log.note(
             f"{listing(twins)} are named like versions of the same runs and were all read; "
             "if they are, choose one version with a glob."
         )
     return tables
+
+
+def _without_ending(file: File) -> Path:
+    return file.path.parent / _ENDING.sub("", file.path.name)
 
 
 def _are_equal(a: Table, b: Table) -> bool:

@@ -6,6 +6,7 @@ from collections.abc import Callable
 from functools import partial
 
 from ..atlas import Atlas
+from ..monitor import Monitor
 from .cifti import read_cifti
 from .excel import read_xlsx
 from .matlab import read_mat
@@ -35,10 +36,11 @@ _REMEDIES = {
 }
 
 
-def read_file(file: File, log: Log, atlas: Atlas | None) -> list[Table]:
+def read_file(file: File, log: Log, atlas: Atlas | None, monitor: Monitor) -> list[Table]:
     """Read the runs in a file, with the reader whose ending matches the most of its name."""
     name = file.name.lower()
-    readers = READERS | dict.fromkeys(IMAGE_ENDINGS, partial(read_nifti, atlas=atlas))
+    read_image = partial(read_nifti, atlas=atlas, monitor=monitor)
+    readers = READERS | dict.fromkeys(IMAGE_ENDINGS, read_image)
     endings = [ending for ending in readers if name.endswith(ending)]
     if not endings:
         remedy = "".join(text for ends, text in _REMEDIES.items() if name.endswith(ends))

@@ -87,3 +87,22 @@ def test_cifti_folder(tmp_path):
         image.to_filename(tmp_path / f"sub-1_bold.{ending}.nii")
     cohort = load_cohort(tmp_path)
     assert (cohort.run_ids, cohort.region_names, cohort.tr) == (["sub-1"], list("wxyz"), 0.72)
+
+
+def test_an_image_beside_its_unpacked_copy_counts_once(tmp_path):
+    for name in ("rest.nii", "rest.nii.gz"):
+        save_image(tmp_path / name, volumes(signals()))
+    assert load_cohort(tmp_path, atlas=SPHERES).n_runs == 1
+    save_image(tmp_path / "rest.nii", volumes(signals(seed=1)))
+    cohort = load_cohort(tmp_path, atlas=SPHERES)
+    assert cohort.n_runs == 2
+    assert any("versions of the same runs" in note for note in cohort.notes)
+
+
+def test_a_long_image_reports_progress_as_it_is_read(tmp_path, monkeypatch):
+    monkeypatch.setattr("lvgm_core.io.masking._BLOCK", 10 * LABELS.size)
+    save_image(tmp_path / "rest.nii", volumes(signals()))
+    seen = []
+    load_cohort(tmp_path, atlas=SPHERES, progress=seen.append)
+    assert seen == sorted(seen)
+    assert any(0.2 < fraction < 0.8 for fraction in seen)

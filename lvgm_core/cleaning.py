@@ -2,13 +2,13 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
 from .arrays import Bools, Floats
 from .cohort import Cohort
+from .wording import listing
 
 
 class DataWarning(UserWarning):
@@ -65,12 +65,6 @@ def plan_cleaning(cohort: Cohort, standardize: str | None) -> Cleaning:
         flat = np.where((counts > 1)[:, None], flat, absent)
         mean, spread = _pool(mean, spread, counts[:, None] * ~flat)
     return Cleaning(kept, mean, np.where(spread > 0, spread, 1.0), flat, notes)
-
-
-def listing(items: Sequence[str], most: int = 6) -> str:
-    """The items joined by commas, with a count in place of a long tail."""
-    tail = f" and {len(items) - most} more" if len(items) > most else ""
-    return ", ".join(items[:most]) + tail
 
 
 def _moments(values: Floats) -> tuple[Floats, Floats]:

@@ -9,9 +9,9 @@ import numpy as np
 import pandas as pd
 
 from .arrays import Bools
-from .cleaning import listing
 from .cohort import Cohort, Truth
 from .validation import check_count, check_number
+from .wording import listing
 
 
 def subset(

@@ -8,10 +8,10 @@ import click
 from lvgm_core.analysis.comparison import Comparison
 from lvgm_core.export.files import write_atomically
 from lvgm_core.export.tables import to_csv
-from lvgm_core.export.text import count
 from lvgm_core.groups import GroupTest, compare_groups, permutation_test, split_cohort
 from lvgm_core.groups.section import LEVEL, group_notes
 from lvgm_core.groups.tables import TABLES
+from lvgm_core.wording import count
 
 from .console import progress_bar, say_table
 from .data_options import DataOptions, data_options

@@ -8,8 +8,8 @@ import pandas as pd
 
 from lvgm_core import Cohort
 from lvgm_core.analysis.overview import Overview, overview
-from lvgm_core.cleaning import listing
 from lvgm_core.export import read_saved
+from lvgm_core.wording import listing
 
 from .console import say, say_table
 from .data_options import NARROWING, READING, DataOptions, data_options

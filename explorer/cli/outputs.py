@@ -7,8 +7,8 @@ from pathlib import Path
 import click
 
 from lvgm_core.analysis.comparison import Comparison
-from lvgm_core.cleaning import listing
 from lvgm_core.export import EXPORTS, Results, check_destination, write_exports
+from lvgm_core.wording import listing
 
 from .console import progress_bar
 from .describe import Row

@@ -14,8 +14,9 @@ import numpy as np
 
 from ..atlas import Atlas
 from ..estimators.base import GraphEstimator
+from ..wording import capital, count
 from .results import Results
-from .text import capital, count, printable
+from .text import printable
 
 if TYPE_CHECKING:
     from matplotlib.colors import Colormap

@@ -5,8 +5,8 @@ from collections.abc import Iterable
 from pathlib import Path
 from typing import Any
 
-from ..cleaning import listing
 from ..validation import check_choice
+from ..wording import listing
 from .files import write_atomically
 from .registry import EXPORTS
 from .results import Estimator, Results, gather

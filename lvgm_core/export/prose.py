@@ -7,9 +7,9 @@ import numpy as np
 
 from ..cohort import describe_size
 from ..estimators.base import GraphEstimator
+from ..wording import count
 from .results import Results
 from .saved.schema import method_name
-from .text import count
 
 
 @dataclass(frozen=True)

@@ -9,12 +9,13 @@ import pandas as pd
 
 from ..analysis.comparison import Comparison
 from ..cohort import describe_size
+from ..wording import capital, count
 from .figures import figure_file
 from .prose import methods_paragraph, references
 from .results import Results, Section
 from .states import state_sections
 from .tables import edge_table
-from .text import capital, count, printable
+from .text import printable
 
 MOST_EDGES = 15
 

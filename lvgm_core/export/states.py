@@ -6,8 +6,8 @@ import pandas as pd
 from ..analysis.comparison import Comparison
 from ..cohort import Cohort
 from ..estimators.shared import SharedStateGraph
+from ..wording import count
 from .results import Section
-from .text import count
 
 MOST_REGIONS = 10  # named for each direction
 

@@ -14,13 +14,3 @@ def printable(text: str) -> str:
 def cell(text: str) -> str:
     """With an apostrophe first if a spreadsheet would take it for a formula."""
     return "'" * text.lstrip().startswith(("=", "+", "-", "@")) + printable(text)
-
-
-def capital(text: str) -> str:
-    """With the first letter in upper case, and the rest as they are."""
-    return text[:1].upper() + text[1:]
-
-
-def count(number: int, noun: str) -> str:
-    """Such as ``1 edge`` or ``1,200 edges``."""
-    return f"{number:,} {noun}" + "s" * (number != 1)

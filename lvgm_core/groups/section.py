@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 import pandas as pd
 
 from ..export import Section
-from ..export.text import capital, count
+from ..wording import capital, count
 
 if TYPE_CHECKING:
     from .comparison import GroupComparison

@@ -12,9 +12,9 @@ import numpy as np
 import pandas as pd
 
 from ..arrays import Bools
-from ..cleaning import listing
 from ..cohort import Cohort, as_cohort
 from ..subsets import participants_column
+from ..wording import listing
 from .cautions import find_cautions
 
 

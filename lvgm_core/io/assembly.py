@@ -10,13 +10,14 @@ import pandas as pd
 from ..arrays import Floats
 from ..atlas import Atlas
 from ..cohort import Cohort
+from ..wording import in_prose
 from . import limits
 from .censoring import restore_censored
 from .naming import are_in_input_order, run_ids, subject_of
 from .orientation import infer_orientation
 from .participants import join_participants
 from .regions import align_regions, atlas_in_files, name_regions_by_atlas
-from .report import Log, listing
+from .report import Log
 from .sidecars import head_motion, repetition_time
 from .table import File, Orientation, Table
 
@@ -74,7 +75,7 @@ def _shared_tr(tables: list[Table], log: Log) -> float | None:
     known = sorted(tr for tr in counts if tr)
     # Times are rounded in text, and so are the steps between them.
     if known and known[-1] > 1.002 * known[0]:
-        trs = listing([f"{tr:g} s" for tr in known])
+        trs = in_prose([f"{tr:g} s" for tr in known])
         log.note(f"The runs differ in TR ({trs}), so a lag of one frame is not one length of time.")
         return None
     if known and None in counts:

@@ -10,11 +10,12 @@ from pathlib import Path
 import numpy as np
 
 from ..atlas import ATLASES, Atlas, named_atlas
+from ..wording import in_prose
 from . import limits
 from .bids import is_nifti, parse_name
 from .boundary import Boundary, PathLike
 from .images import open_image, reading
-from .report import Log, listing
+from .report import Log
 from .sidecars import files_beside
 from .table import File
 from .text.dialect import MISSING, Dialect, is_comment
@@ -215,7 +216,7 @@ def _labels(file: File, columns: _Columns) -> list[int] | None:
     labels = [int(re.split("[.,]", cell.text)[0]) for cell in columns.get("label", [])]
     if repeated := [str(label) for label, count in Counter(labels).items() if count > 1]:
         raise ValueError(
-            f"{file.name} has several rows for the label {listing(repeated)}; "
+            f"{file.name} has several rows for the label {in_prose(repeated)}; "
             "give each region a label of its own."
         )
     return labels or None

@@ -8,8 +8,9 @@ from pathlib import Path
 
 import numpy as np
 
+from ..wording import in_prose
 from .naming import bids_run
-from .report import Log, listing
+from .report import Log
 from .table import File, Table
 
 _CONN = re.compile(r"(ROI_Subject\d+)_(Condition|Session)(\d+)\.mat")
@@ -59,7 +60,7 @@ def drop_copies(tables: list[Table], log: Log) -> list[Table]:
         versions[bids_run(table.file) or _without_ending(table.file)].add(table.file.name)
     if twins := [name for names in versions.values() if len(names) > 1 for name in sorted(names)]:
         log.note(
-            f"{listing(twins)} are named like versions of the same runs and were all read; "
+            f"{in_prose(twins)} are named like versions of the same runs and were all read; "
             "if they are, choose one version with a glob."
         )
     return tables

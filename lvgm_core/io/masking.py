@@ -12,9 +12,10 @@ from numpy.typing import NDArray
 from ..arrays import Bools, Floats
 from ..atlas import Atlas
 from ..monitor import Monitor
+from ..wording import in_prose
 from . import limits
 from .images import reading
-from .report import Log, listing
+from .report import Log
 from .table import File
 
 _RADIUS = 5.0
@@ -74,7 +75,7 @@ def region_means(
             "check that the image and the atlas are in the same space."
         )
     if lost := [atlas.region_names[k] for k in np.flatnonzero(~plan.covered)]:
-        log.note_file(file.name, f"NaN stands in for {listing(lost)}, where no voxel has signal")
+        log.note_file(file.name, f"NaN stands in for {in_prose(lost)}, where no voxel has signal")
     if n_spoilt:
         log.note_file(file.name, "frames with NaN inside a region were censored")
     return means

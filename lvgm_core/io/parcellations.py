@@ -6,7 +6,8 @@ import re
 from collections import defaultdict
 from collections.abc import Callable
 
-from .report import Log, listing
+from ..wording import in_prose
+from .report import Log
 from .sources import natural_key
 from .table import File
 
@@ -27,7 +28,7 @@ class SeveralParcellations(ValueError):
 
     def __str__(self) -> str:
         return (
-            f"The files come from several atlases ({listing(self.choices, 20)}); "
+            f"The files come from several atlases ({in_prose(self.choices, 20)}); "
             "set parcellation to one of them."
         )
 
@@ -57,7 +58,7 @@ def choose_parcellation(
     wanted = re.sub(r"^(atlas-|seg-|rois_)", "", str(choice))
     matches = [label for label in labels if label.casefold() == wanted.casefold()]
     if not matches:
-        remedy = f"choose from {listing(labels, 20)}" if labels else "their names give none"
+        remedy = f"choose from {in_prose(labels, 20)}" if labels else "their names give none"
         raise ValueError(f"No file is of the parcellation {choice!r}; {remedy}.")
     chosen = wanted if wanted in matches else matches[0]
     others = {file for label in labels if label != chosen for file in groups[label]}

@@ -11,9 +11,10 @@ from typing import NamedTuple
 
 import pandas as pd
 
+from ..wording import in_prose
 from .excel import as_text, read_sheets
 from .labels import SUBJECT_COLUMN
-from .report import Log, listing
+from .report import Log
 from .sources import Selection
 from .table import File
 from .text.dialect import MISSING
@@ -81,7 +82,7 @@ def join_participants(
                 "keep one row for each subject."
             )
     if absent := [subject for subject, found in matches.items() if not found]:
-        log.note(f"There is no row in {name} for {listing(absent)}.")
+        log.note(f"There is no row in {name} for {in_prose(absent)}.")
     if not SUBJECT_COLUMN.fullmatch(str(column)):
         log.note_file(name, f"the first column, {column!r}, was assumed to hold the subjects' ids")
     joined = table.reindex([found[0] if found else -1 for found in rows]).reset_index(drop=True)

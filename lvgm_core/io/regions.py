@@ -11,9 +11,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..atlas import Atlas
+from ..wording import in_prose
 from . import limits
 from .labels import are_positions, as_codes
-from .report import Log, listing
+from .report import Log
 from .table import Table
 
 _SORTED_BY_NETWORK = ("dosenbach160", "seitzman300")
@@ -77,7 +78,7 @@ def name_regions_by_atlas(
     for how, order in {"name": _find(names, atlas.region_names), "code": by_code}.items():
         if len(order) >= _LEAST_COVERAGE * len(atlas):
             if absent := sorted(set(range(len(atlas))) - set(order)):
-                lacking = listing([atlas.region_names[k] for k in absent])
+                lacking = in_prose([atlas.region_names[k] for k in absent])
                 log.note(f"The data lack {lacking} of the {len(atlas)} regions in {atlas.name}.")
             if order != sorted(order):
                 log.note(f"{atlas.name} was put in the order of the columns, by {how}.")
@@ -146,6 +147,6 @@ def _reindex(table: Table, names: list[str], log: Log) -> NDArray[Any]:
     own = {name: k for k, name in enumerate(table.column_labels or [])}
     run = table.values[:, [own.get(name, 0) for name in names]]
     if missing := [name for name in names if name not in own]:
-        log.note_file(table.name, f"NaN stands in for the missing {listing(missing)}")
+        log.note_file(table.name, f"NaN stands in for the missing {in_prose(missing)}")
         return np.where([name in own for name in names], run, np.nan)
     return run

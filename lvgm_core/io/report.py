@@ -3,9 +3,10 @@
 from __future__ import annotations
 
 from collections import defaultdict
-from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import Literal
+
+from ..wording import in_prose
 
 Kind = Literal["cohort", "file", "skipped"]
 
@@ -50,17 +51,6 @@ class Log:
         for finding in self.findings:
             groups[finding.kind, finding.text].append(finding.file)
         return [
-            _SENTENCES[kind].format(files=listing(files), text=text)
+            _SENTENCES[kind].format(files=in_prose(files), text=text)
             for (kind, text), files in groups.items()
         ]
-
-
-def listing(names: Sequence[str], limit: int = 4) -> str:
-    """Join names as a sentence would.
-
-    >>> listing(["a", "b", "c", "d", "e"], limit=3)
-    'a, b and 3 others'
-    """
-    if len(names) > limit:
-        names = [*names[: limit - 1], f"{len(names) - limit + 1} others"]
-    return f"{', '.join(names[:-1])} and {names[-1]}" if len(names) > 1 else "".join(names)

@@ -8,8 +8,9 @@ from typing import Any
 
 import numpy as np
 
+from ..wording import in_prose
 from .arrays import as_tables, split_array
-from .report import Log, listing
+from .report import Log
 from .strays import check_values
 from .table import File, NotTimeSeries, Table
 
@@ -30,10 +31,10 @@ def find_runs(file: File, variables: Variables, log: Log, *, runs_axis: int) -> 
         if not _is_named(name, _NOT_SIGNALS) and _could_be_runs(file, value)
     }
     if not candidates:
-        raise NotTimeSeries(f"no run among its variables ({listing(list(variables)) or 'none'})")
+        raise NotTimeSeries(f"no run among its variables ({in_prose(list(variables)) or 'none'})")
     chosen = _choose(file, candidates)
     if others := [name for name in candidates if name not in chosen]:
-        log.note_file(file.name, f"{listing(chosen)} was read, and not {listing(others)}")
+        log.note_file(file.name, f"{in_prose(chosen)} was read, and not {in_prose(others)}")
     value = candidates[chosen[0]]
     if len(chosen) > 1:
         tables = as_tables(file, [candidates[name] for name in chosen])
@@ -98,7 +99,7 @@ def _choose(file: File, candidates: Variables) -> list[str]:
     if are_tables and len({re.sub(r"\d+", "", name) for name in names}) == 1:
         return sorted(names, key=lambda name: [int(n) for n in re.findall(r"\d+", name)])
     raise ValueError(
-        f"{file.name} has several variables that could be time series ({listing(names)}); "
+        f"{file.name} has several variables that could be time series ({in_prose(names)}); "
         "name the right one 'timeseries', or number the runs as in 'sub01', 'sub02'."
     )
 

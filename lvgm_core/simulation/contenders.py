@@ -13,6 +13,7 @@ from ..estimators.base import GraphEstimator
 from ..estimators.methods import build, has_parameter
 from ..monitor import Monitor
 from ..validation import check_choice
+from ..wording import capital
 from .designs import DESIGNS
 from .roc import Roc, trace_roc
 
@@ -79,8 +80,7 @@ def rival(method: str, family: str = "gaussian", standardize: str = "pooled") ->
     """A rival under both rules, if it has them. Pooled z-scores treat frames as the paper does."""
     template = build(method, family=family, standardize=standardize)
     rules = ("and", "or") if has_parameter(method, "rule") else (None,)
-    title = template.title.removeprefix("the ")
-    return Contender(title[0].upper() + title[1:], method, template, rules)
+    return Contender(capital(template.title.removeprefix("the ")), method, template, rules)
 
 
 def _growth(cohort: Cohort) -> float:

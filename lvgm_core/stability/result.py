@@ -8,8 +8,8 @@ import pandas as pd
 
 from ..arrays import Bools, Floats
 from ..export.results import Section
-from ..export.text import count
 from ..validation import check_number
+from ..wording import count
 
 MOST_EDGES = 15
 THRESHOLDS = (0.6, 0.7, 0.8, 0.9, 1.0)

@@ -9,8 +9,9 @@ from typing import Any
 import numpy as np
 
 from ...atlas import Atlas
+from ...wording import in_prose
 from ..arrays import as_tables
-from ..report import Log, listing
+from ..report import Log
 from ..table import File, NotTimeSeries, Table
 from ..variables import Variables, as_texts
 
@@ -42,7 +43,9 @@ def read_conn(file: File, variables: Variables, log: Log) -> list[Table]:
             f"The regions in {file.name} differ in length; run CONN's denoising again."
         )
     if others := [name for k, name in enumerate(names) if k not in regions]:
-        log.note_file(file.name, f"tissue signals and covariates were left out ({listing(others)})")
+        log.note_file(
+            file.name, f"tissue signals and covariates were left out ({in_prose(others)})"
+        )
     if any(data[k].shape[1] > 1 for k in regions):
         log.note_file(file.name, "a region with several components was given its first")
     labels = [names[k] for k in regions]

@@ -6,9 +6,10 @@ import re
 from dataclasses import dataclass
 from itertools import groupby
 
+from ...wording import in_prose
 from .. import limits
 from ..labels import RUN_COLUMN, SUBJECT_COLUMN, TIME_COLUMN
-from ..report import Log, listing
+from ..report import Log
 from ..strays import check_columns
 from ..table import File, NotTimeSeries
 from .dialect import MISSING, Dialect, is_comment, sample
@@ -63,10 +64,10 @@ def split_long_table(file: File, lines: list[Line], dialect: Dialect, log: Log) 
     others = [k for k in range(len(header)) if k not in keys and k not in subjects]
     covariates = [k for k in others if _is_covariate(header[k], k, [g for _, g in groups])]
     if covariates:
-        names = listing([repr(header[k]) for k in covariates])
+        names = in_prose([repr(header[k]) for k in covariates])
         log.note_file(file.name, f"what is constant within every run was left out ({names})")
     if len(groups) > 1:
-        names = listing([repr(header[k]) for k in keys])
+        names = in_prose([repr(header[k]) for k in keys])
         log.note_file(file.name, f"the rows were split into {len(groups)} runs by {names}")
     kept = [k for k in others if k not in covariates]
     parts = []

@@ -22,10 +22,10 @@ from .io.atlases import read_atlas
 from .io.boundary import PathLike
 from .io.confounds import regress
 from .io.downloading import Cache, download
+from .io.log import Finding, Log
 from .io.masking import region_means
 from .io.nifti import open_series
 from .io.participants import join_participants
-from .io.report import Finding, Log
 from .io.sidecars import displacement_in, framewise_displacement, repetition_time
 from .io.table import File
 from .monitor import Monitor

@@ -1,4 +1,4 @@
-"""Files in, results out."""
+"""Files in: tables, arrays and images, read as one cohort."""
 
 from .parcellations import SeveralParcellations
 from .reader import load_cohort

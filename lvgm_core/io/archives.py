@@ -15,7 +15,7 @@ from zipfile import BadZipFile, ZipFile, ZipInfo
 from ..monitor import Monitor
 from . import limits
 from .boundary import Boundary
-from .report import Log
+from .log import Log
 from .sources import Selection, in_natural_order, is_hidden
 from .table import File
 

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from . import limits
-from .report import Log
+from .log import Log
 from .strays import check_values
 from .table import File, NotTimeSeries, Table
 

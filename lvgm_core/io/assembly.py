@@ -13,11 +13,11 @@ from ..cohort import Cohort
 from ..wording import in_prose
 from . import limits
 from .censoring import restore_censored
+from .log import Log
 from .naming import are_in_input_order, run_ids, subject_of
 from .orientation import infer_orientation
 from .participants import join_participants
 from .regions import align_regions, atlas_in_files, name_regions_by_atlas
-from .report import Log
 from .sidecars import head_motion, repetition_time
 from .table import File, Orientation, Table
 

@@ -15,7 +15,7 @@ from . import limits
 from .bids import is_nifti, parse_name
 from .boundary import Boundary, PathLike
 from .images import open_image, reading
-from .report import Log
+from .log import Log
 from .sidecars import files_beside
 from .table import File
 from .text.dialect import MISSING, Dialect, is_comment

@@ -31,6 +31,10 @@ class Boundary:
         is_annexed = "/.git/annex/" in target.as_posix() and not target.is_dir()
         return is_annexed and _real(path.parent).is_relative_to(root)
 
+    def has_file(self, path: Path) -> bool:
+        """Whether there is a file at `path` that may be read."""
+        return os.path.isfile(path) and self.allows(path)  # noqa: PTH113
+
     def locate(self, path: PathLike) -> Path:
         """The full path of something that the user named, counting from the folder."""
         if self.folder is None:

@@ -10,7 +10,7 @@ import numpy as np
 
 from ..arrays import Bools
 from ..cohort import Cohort
-from .report import Log
+from .log import Log
 from .table import File, Table
 from .text.lines import read_lines
 
@@ -27,7 +27,7 @@ def restore_censored(table: Table, log: Log) -> Table:
         return table
     name = f"{match[1] or match[2]}_outliers.tsv"
     path = file.path.with_name(name)
-    if not (path.is_file() and file.boundary.allows(path)):
+    if not file.boundary.has_file(path):
         if _may_lack_frames(file):
             log.note_file(
                 file.name,
@@ -92,9 +92,7 @@ def _may_lack_frames(file: File) -> bool:
         return True
     path = file.path.with_suffix(".json")
     try:
-        sidecar = (
-            json.loads(path.read_bytes()) if path.is_file() and file.boundary.allows(path) else {}
-        )
+        sidecar = json.loads(path.read_bytes()) if file.boundary.has_file(path) else {}
         return bool(sidecar.get("NumberOfVolumesDiscardedByMotionScrubbing"))
     except (OSError, ValueError, AttributeError):
         return False

@@ -6,7 +6,7 @@ import numpy as np
 
 from . import limits
 from .images import open_image, reading
-from .report import Log
+from .log import Log
 from .strays import check_values
 from .table import File, NotTimeSeries, Table
 

@@ -13,10 +13,10 @@ from . import limits
 from .bids import is_nifti
 from .copies import drop_copies, drop_repeats
 from .formats import IMAGE_ENDINGS, READERS, TEXT_ENDINGS, read_file
+from .log import Log
 from .nifti import choose_images
 from .npy import npy_header
 from .parcellations import choose_parcellation
-from .report import Log
 from .sources import Selection
 from .strays import check_name
 from .table import File, NotTimeSeries, Table

@@ -10,7 +10,7 @@ import pandas as pd
 
 from ..arrays import Bools, Floats
 from .bids import parse_name
-from .report import Log
+from .log import Log
 from .sidecars import confounds_table
 from .table import File, NotTimeSeries
 

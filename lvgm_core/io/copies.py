@@ -9,8 +9,8 @@ from pathlib import Path
 import numpy as np
 
 from ..wording import in_prose
+from .log import Log
 from .naming import bids_run
-from .report import Log
 from .table import File, Table
 
 _CONN = re.compile(r"(ROI_Subject\d+)_(Condition|Session)(\d+)\.mat")

@@ -10,7 +10,7 @@ from typing import Any
 from zipfile import ZipFile
 
 from . import limits
-from .report import Log
+from .log import Log
 from .table import File, NotTimeSeries, Table
 from .text import read_table
 from .text.dialect import sniff_dialect

@@ -9,10 +9,10 @@ from ..atlas import Atlas
 from ..monitor import Monitor
 from .cifti import read_cifti
 from .excel import read_xlsx
+from .log import Log
 from .matlab import read_mat
 from .nifti import read_nifti
 from .npy import read_npy, read_npz
-from .report import Log
 from .table import File, NotTimeSeries, Table
 from .text import read_netts, read_text
 

@@ -37,13 +37,13 @@ def as_codes(labels: list[str]) -> list[int]:
     return codes if len(set(codes)) == len(labels) else []
 
 
-def name_frames(labels: list[str] | None) -> bool:
+def are_frame_names(labels: list[str] | None) -> bool:
     """Whether labels are times, such as ``t1`` or ``00:00:02``."""
     return labels is not None and all(map(_FRAME.fullmatch, labels))
 
 
-def name_regions(labels: list[str] | None) -> bool:
+def are_region_names(labels: list[str] | None) -> bool:
     """Whether labels are names, rather than numbers, positions or times."""
     if labels is None or all(map(_NUMERAL.fullmatch, labels)):
         return False
-    return not (are_positions(labels) or name_frames(labels))
+    return not (are_positions(labels) or are_frame_names(labels))

@@ -15,7 +15,7 @@ from ..monitor import Monitor
 from ..wording import in_prose
 from . import limits
 from .images import reading
-from .report import Log
+from .log import Log
 from .table import File
 
 _RADIUS = 5.0

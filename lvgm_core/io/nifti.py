@@ -11,8 +11,8 @@ from ..monitor import Monitor
 from .bids import is_nifti, parse_name
 from .confounds import denoise
 from .images import open_image
+from .log import Log
 from .masking import region_means
-from .report import Log
 from .sources import is_hidden, natural_key
 from .table import File, NotTimeSeries, Table
 

@@ -14,7 +14,7 @@ from numpy.lib import format as npy_format
 from . import limits
 from .archives import ZIP_ERRORS
 from .arrays import split_array
-from .report import Log
+from .log import Log
 from .table import File, Table
 from .variables import find_runs
 

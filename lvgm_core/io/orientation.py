@@ -6,8 +6,8 @@ import re
 from collections import Counter
 
 from ..atlas import Atlas
-from .labels import name_frames, name_regions
-from .report import Log
+from .labels import are_frame_names, are_region_names
+from .log import Log
 from .table import Orientation, Table
 
 # Columns fewer than this, and fewer than the rows, are likelier to be regions than frames.
@@ -48,13 +48,15 @@ def infer_orientation(tables: list[Table], atlas: Atlas | None, log: Log) -> Ori
 
 
 def _by_format(table: Table) -> Orientation | None:
-    is_known = _FRAMES_IN_ROWS.match(table.file.path.name) and not name_regions(table.row_labels)
+    is_known = _FRAMES_IN_ROWS.match(table.file.path.name) and not are_region_names(
+        table.row_labels
+    )
     return table.orientation or ("frames_in_rows" if is_known else None)
 
 
 def _by_names(table: Table) -> Orientation | None:
-    frames_in_rows = name_regions(table.column_labels) or name_frames(table.row_labels)
-    regions_in_rows = name_regions(table.row_labels) or name_frames(table.column_labels)
+    frames_in_rows = are_region_names(table.column_labels) or are_frame_names(table.row_labels)
+    regions_in_rows = are_region_names(table.row_labels) or are_frame_names(table.column_labels)
     return _either(frames_in_rows, regions_in_rows)
 
 

@@ -7,7 +7,7 @@ from collections import defaultdict
 from collections.abc import Callable
 
 from ..wording import in_prose
-from .report import Log
+from .log import Log
 from .sources import natural_key
 from .table import File
 

@@ -14,7 +14,7 @@ import pandas as pd
 from ..wording import in_prose
 from .excel import as_text, read_sheets
 from .labels import SUBJECT_COLUMN
-from .report import Log
+from .log import Log
 from .sources import Selection
 from .table import File
 from .text.dialect import MISSING
@@ -41,7 +41,7 @@ def find_participants(selection: Selection) -> File | None:
         return named[0]
     for name in _NAMES:
         path = selection.folder / name
-        if path.is_file() and selection.boundary.allows(path):
+        if selection.boundary.has_file(path):
             return File(path, name, selection.boundary)
     phenotypes = [file for file in selection.files if _PHENOTYPES.search(file.path.name)]
     return phenotypes[0] if len(phenotypes) == 1 and not named else None

@@ -22,8 +22,8 @@ from .atlases import read_atlas
 from .boundary import Boundary, PathLike
 from .censoring import drop_remnants
 from .collection import collect_tables
+from .log import Log
 from .participants import find_participants
-from .report import Log
 from .sources import Source, select_files
 from .table import File, Orientation
 

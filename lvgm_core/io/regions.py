@@ -14,7 +14,7 @@ from ..atlas import Atlas
 from ..wording import in_prose
 from . import limits
 from .labels import are_positions, as_codes
-from .report import Log
+from .log import Log
 from .table import Table
 
 _SORTED_BY_NETWORK = ("dosenbach160", "seitzman300")

@@ -14,7 +14,7 @@ import pandas as pd
 from ..arrays import Floats
 from .bids import parse_name
 from .images import open_image, reading
-from .report import Log
+from .log import Log
 from .table import File
 from .text.lines import decode
 
@@ -55,7 +55,7 @@ def head_motion(file: File) -> Floats | None:
     stem = parse_name(file.path).stem
     # SPM puts the translations first, and FSL the rotations.
     for name, shift in ((f"rp_{stem}.txt", 0), (f"{stem}.par", 3)):
-        if _is_readable(file, path := file.path.with_name(name)):
+        if file.boundary.has_file(path := file.path.with_name(name)):
             try:
                 parameters = pd.read_csv(io.StringIO(_text(path)), sep=r"\s+", header=None)
                 if parameters.shape[1] == 6:
@@ -107,11 +107,7 @@ def files_beside(
     except OSError:
         return []
     paths = [folder / name for name in sorted(names) if name.startswith(starts) and name[0] != "."]
-    return [path for path in paths if _is_readable(file, path)]
-
-
-def _is_readable(file: File, path: Path) -> bool:
-    return os.path.isfile(path) and file.boundary.allows(path)  # noqa: PTH113
+    return [path for path in paths if file.boundary.has_file(path)]
 
 
 def _text(path: Path) -> str:
@@ -131,7 +127,7 @@ def _tables_of_run(file: File, endings: tuple[str, ...]) -> list[Path]:
 def _json_sidecars(file: File) -> Iterator[Path]:
     """The file's namesake, then those it inherits from in BIDS, the most specific first."""
     own = parse_name(file.path)
-    if _is_readable(file, namesake := file.path.with_name(f"{own.stem}.json")):
+    if file.boundary.has_file(namesake := file.path.with_name(f"{own.stem}.json")):
         yield namesake
     if "sub" not in own.entities:
         return

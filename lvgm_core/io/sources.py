@@ -10,7 +10,7 @@ from fnmatch import fnmatch
 from pathlib import Path
 
 from .boundary import Boundary, PathLike, absolute
-from .report import Log
+from .log import Log
 from .table import File
 
 Source = PathLike | Iterable[PathLike]

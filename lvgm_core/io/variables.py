@@ -10,7 +10,7 @@ import numpy as np
 
 from ..wording import in_prose
 from .arrays import as_tables, split_array
-from .report import Log
+from .log import Log
 from .strays import check_values
 from .table import File, NotTimeSeries, Table
 

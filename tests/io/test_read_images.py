@@ -22,8 +22,8 @@ from lvgm_core import Atlas
 from lvgm_core.io import masking
 from lvgm_core.io.atlases import read_atlas
 from lvgm_core.io.cifti import read_cifti
+from lvgm_core.io.log import Log
 from lvgm_core.io.nifti import choose_images, read_nifti
-from lvgm_core.io.report import Log
 from lvgm_core.io.sidecars import repetition_time
 from lvgm_core.io.table import NotTimeSeries
 

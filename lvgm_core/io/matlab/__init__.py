@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from ..report import Log
+from ..log import Log
 from ..table import File, NotTimeSeries, Table
 from ..text import read_text
 from ..variables import find_runs

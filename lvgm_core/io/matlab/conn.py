@@ -11,7 +11,7 @@ import numpy as np
 from ...atlas import Atlas
 from ...wording import in_prose
 from ..arrays import as_tables
-from ..report import Log
+from ..log import Log
 from ..table import File, NotTimeSeries, Table
 from ..variables import Variables, as_texts
 

@@ -7,7 +7,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..report import Log
+from ..log import Log
 from ..strays import check_values
 from ..table import File, NotTimeSeries, Table
 from .cells import parse_cells

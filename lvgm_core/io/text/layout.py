@@ -9,7 +9,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import pairwise
 
-from ..report import Log
+from ..log import Log
 from ..strays import check_columns
 from ..table import File, NotTimeSeries
 from .dialect import MISSING, Dialect, is_comment, sample

@@ -6,7 +6,7 @@ import codecs
 from typing import NamedTuple
 
 from .. import limits
-from ..report import Log
+from ..log import Log
 from ..table import File
 
 # UTF-32 comes first, since its little-endian mark begins with that of UTF-16.

@@ -9,7 +9,7 @@ from itertools import groupby
 from ...wording import in_prose
 from .. import limits
 from ..labels import RUN_COLUMN, SUBJECT_COLUMN, TIME_COLUMN
-from ..report import Log
+from ..log import Log
 from ..strays import check_columns
 from ..table import File, NotTimeSeries
 from .dialect import MISSING, Dialect, is_comment, sample

@@ -7,8 +7,8 @@ import re
 import numpy as np
 
 from ...arrays import Floats
-from ..labels import TIME_COLUMN, name_frames
-from ..report import Log
+from ..labels import TIME_COLUMN, are_frame_names
+from ..log import Log
 from ..table import File, NotTimeSeries, Table
 from .cells import Cells
 from .layout import Layout, is_label
@@ -172,7 +172,7 @@ def _row_labels(file: File, labels: list[list[str]], log: Log) -> list[str] | No
     if labels:
         log.note_file(file.name, "leading text was taken to label the rows")
     distinct = [column for column in labels if len(set(column)) == len(column)]
-    return max(distinct, key=name_frames, default=None)
+    return max(distinct, key=are_frame_names, default=None)
 
 
 def _restore_gaps(file: File, values: Floats, times: Floats, log: Log) -> Floats:

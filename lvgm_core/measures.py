@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from .arrays import Bools, Floats, Ints
 from .estimators.base import GraphEstimator
-from .export.results import Estimator, _fitted
+from .estimators.tuned import Estimator, fitted_graph
 from .validation import check_choice
 
 __all__ = ["NODE_MEASURES", "graph_measures", "network_edges", "node_measure", "node_measures"]
@@ -38,7 +38,7 @@ def node_measures(model: Estimator) -> pd.DataFrame:
 def node_measure(model: Estimator, name: str) -> NDArray[Any]:
     """One column of `node_measures`, without the cost of the others."""
     check_choice("name", name, NODE_MEASURES)
-    return _BY_NAME[name](_fitted(model, "model"))
+    return _BY_NAME[name](fitted_graph(model, "model"))
 
 
 def graph_measures(model: Estimator) -> dict[str, float]:
@@ -48,7 +48,7 @@ def graph_measures(model: Estimator) -> dict[str, float]:
     1 / distance. ``communities`` and ``hubs`` are counts; see `node_measures`. Edges within and
     between networks are given where the atlas has networks.
     """
-    fit = _fitted(model, "model")
+    fit = fitted_graph(model, "model")
     graph, community = _graph(fit), _community(fit)
     parts = [np.flatnonzero(community == label).tolist() for label in np.unique(community)]
     measures = {
@@ -72,7 +72,7 @@ def network_edges(model: Estimator) -> pd.DataFrame | None:
 
     The table is symmetric, and its diagonal counts the edges within each network.
     """
-    fit = _fitted(model, "model")
+    fit = fitted_graph(model, "model")
     if fit._atlas is None or fit._atlas.networks is None:
         return None
     members = pd.get_dummies(pd.Series(fit._atlas.networks), dtype=int)

@@ -86,9 +86,7 @@ class GraphEstimator(BaseEstimator, ABC, Generic[S]):
             Once it is set, the fit raises `Cancelled` and leaves the estimator as it was.
         """
         self._fit(as_cohort(X), Monitor(progress, cancel), self if self.warm_start else None)
-        for note in self.notes_:
-            unconverged = not self.converged_ and note is self.notes_[-1]
-            warnings.warn(note, ConvergenceWarning if unconverged else DataWarning, stacklevel=2)
+        self._warn()
         return self
 
     def lam_max(self, X: Any) -> float:
@@ -120,6 +118,12 @@ class GraphEstimator(BaseEstimator, ABC, Generic[S]):
     def __getstate__(self) -> dict[str, Any]:
         # The design is several times the data, and can be rebuilt from them.
         return {**super().__getstate__(), "_prepared": None}
+
+    def _warn(self) -> None:
+        """Give the notes as warnings, at the line that called `fit`."""
+        for note in self.notes_:
+            unconverged = not self.converged_ and note is self.notes_[-1]
+            warnings.warn(note, ConvergenceWarning if unconverged else DataWarning, stacklevel=3)
 
     def _nbytes(self) -> int:
         """About how much memory the fit holds, apart from the design that it shares."""

@@ -2,17 +2,15 @@
 
 from __future__ import annotations
 
-import warnings
 from collections.abc import Callable
 from threading import Event
 from typing import TYPE_CHECKING, Any, Self
 
 from sklearn.base import BaseEstimator
-from sklearn.exceptions import ConvergenceWarning
 from sklearn.utils.validation import check_is_fitted
 
-from ..cleaning import DataWarning
 from ..tuning import suggest
+from .base import GraphEstimator
 from .fused import FusedLatentGraph
 
 if TYPE_CHECKING:
@@ -75,9 +73,7 @@ class TunedFusedLatentGraph(BaseEstimator):
         seed = settings.pop("seed")
         best = suggest(X, FusedLatentGraph(**settings), seed=seed, progress=progress, cancel=cancel)
         self.best_estimator_, self.gamma_ = best, best.gamma
-        for note in best.notes_:
-            unconverged = not best.converged_ and note is best.notes_[-1]
-            warnings.warn(note, ConvergenceWarning if unconverged else DataWarning, stacklevel=2)
+        best._warn()
         return self
 
     def to_networkx(self) -> nx.Graph:
@@ -89,3 +85,17 @@ class TunedFusedLatentGraph(BaseEstimator):
         if name.endswith("_") and not name.startswith("_") and "best_estimator_" in vars(self):
             return getattr(self.best_estimator_, name)
         raise AttributeError(f"{type(self).__name__!r} object has no attribute {name!r}")
+
+
+Estimator = GraphEstimator[Any] | TunedFusedLatentGraph
+
+
+def fitted_graph(estimator: Any, role: str) -> GraphEstimator[Any]:
+    """The fit behind an estimator, tuned or not. `role` is what an error calls it."""
+    if not isinstance(estimator, GraphEstimator | TunedFusedLatentGraph):
+        raise ValueError(
+            f"The {role} must be one of lvgm_core's estimators, but got {type(estimator).__name__}."
+        )
+    if not hasattr(estimator, "adjacency_"):
+        raise ValueError(f"The {role} has not been fitted; call its fit method first.")
+    return estimator.best_estimator_ if isinstance(estimator, TunedFusedLatentGraph) else estimator

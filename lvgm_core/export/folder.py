@@ -5,11 +5,12 @@ from collections.abc import Iterable
 from pathlib import Path
 from typing import Any
 
+from ..estimators.tuned import Estimator
 from ..validation import check_choice
 from ..wording import listing
 from .files import write_atomically
 from .registry import EXPORTS
-from .results import Estimator, Results, gather
+from .results import Results, gather
 
 
 def export_fit(

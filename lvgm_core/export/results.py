@@ -14,10 +14,7 @@ import pandas as pd
 from ..analysis.comparison import Comparison
 from ..arrays import Floats
 from ..cohort import Cohort, as_cohort
-from ..estimators.base import GraphEstimator
-from ..estimators.tuned import TunedFusedLatentGraph
-
-Estimator = GraphEstimator[Any] | TunedFusedLatentGraph
+from ..estimators.tuned import Estimator, TunedFusedLatentGraph, fitted_graph
 
 _LIBRARIES = ("numpy", "scipy", "numba", "scikit-learn", "pandas", "nilearn")
 
@@ -52,8 +49,8 @@ class Results:
 
 def gather(model: Estimator, data: Any = None, rival: Estimator | None = None) -> Results:
     """Check that fits and data belong together. Without data, say what the model knows."""
-    fit = _fitted(model, "model")
-    other = None if rival is None else _fitted(rival, "rival")
+    fit = fitted_graph(model, "model")
+    other = None if rival is None else fitted_graph(rival, "rival")
     if data is None:
         runs = blank_runs([len(used) for used in fit._used], fit.n_features_in_)
         cohort = Cohort(runs, region_names=fit.region_names_, atlas=fit._atlas)
@@ -73,13 +70,3 @@ def gather(model: Estimator, data: Any = None, rival: Estimator | None = None) -
 def blank_runs(lengths: list[int], n_regions: int) -> list[Floats]:
     """Runs of the right shapes that are all NaN and take no memory."""
     return [np.broadcast_to(np.nan, (length, n_regions)) for length in lengths]
-
-
-def _fitted(estimator: Any, role: str) -> GraphEstimator[Any]:
-    if not isinstance(estimator, GraphEstimator | TunedFusedLatentGraph):
-        raise ValueError(
-            f"The {role} must be one of lvgm_core's estimators, but got {type(estimator).__name__}."
-        )
-    if not hasattr(estimator, "adjacency_"):
-        raise ValueError(f"The {role} has not been fitted; call its fit method first.")
-    return estimator.best_estimator_ if isinstance(estimator, TunedFusedLatentGraph) else estimator

@@ -10,8 +10,9 @@ import numpy as np
 
 from ...cohort import Cohort
 from ...estimators.base import GraphEstimator
+from ...estimators.tuned import Estimator
 from ..files import write_atomically, zipped
-from ..results import Estimator, Results, gather
+from ..results import Results, gather
 from . import schema
 
 Members = dict[str, bytes]

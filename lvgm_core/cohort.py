@@ -195,14 +195,19 @@ def as_cohort(data: Any) -> Cohort:
 def _from_frames(frames: list[pd.DataFrame]) -> Cohort:
     """Align named columns by name. A region that a run lacks is NaN there."""
     if all(isinstance(frame.columns, pd.RangeIndex) for frame in frames):
-        return Cohort([frame.to_numpy(na_value=np.nan) for frame in frames])
+        return Cohort([_values(frame) for frame in frames])
     for number, frame in enumerate(frames, 1):
         if frame.columns.has_duplicates:
             twice = frame.columns[frame.columns.duplicated()][0]
             raise ValueError(f"run {number} has two columns named {twice!r}.")
     names = list(dict.fromkeys(name for frame in frames for name in frame.columns))
-    runs = [frame.reindex(columns=names).to_numpy(na_value=np.nan) for frame in frames]
+    runs = [_values(frame.reindex(columns=names)) for frame in frames]
     return Cohort(runs, region_names=[str(name) for name in names])
+
+
+def _values(frame: pd.DataFrame) -> NDArray[Any]:
+    # Older pandas refuses NaN as the filler of integers even where nothing is missing.
+    return frame.to_numpy(na_value=np.nan) if frame.isna().any(axis=None) else frame.to_numpy()
 
 
 def _as_run(values: Any, run_id: str) -> NDArray[Any]:

@@ -1,13 +1,10 @@
 """``lvgm groups``."""
 
-import os
 from dataclasses import replace
 
 import click
 
 from lvgm_core.analysis.comparison import Comparison
-from lvgm_core.export.files import write_atomically
-from lvgm_core.export.tables import to_csv
 from lvgm_core.groups import GroupTest, compare_groups, permutation_test, split_cohort
 from lvgm_core.groups.section import LEVEL, group_notes
 from lvgm_core.groups.tables import TABLES
@@ -15,7 +12,7 @@ from lvgm_core.wording import count
 
 from .console import progress_bar, say_table
 from .data_options import DataOptions, data_options
-from .describe import Row, data_row, note_rows
+from .describe import Row, data_row, fit_notes, note_rows
 from .method_options import MethodOptions, compilation_notice, method_options
 from .outputs import Outputs, output_options
 from .scheduler import scheduler_option
@@ -56,8 +53,8 @@ def command(
     """Fit a network to each of two groups in DATA, and test whether they differ.
 
     With --n-edges the groups have the same number of edges, and otherwise the same lambda. It
-    writes three tables and the report; --formats chooses files of the fit to both groups together
-    in place of the report.
+    writes three tables on the groups, beside the files of `lvgm fit` for both groups together,
+    whose report gains a section on the groups. DATA is as for `lvgm fit`.
 
     \b
     Examples:
@@ -67,9 +64,7 @@ def command(
     if cut is not None and levels is not None:
         raise click.UsageError("--cut and --levels both choose the groups; give one.")
     method.check()
-    outputs = replace(outputs, formats=outputs.formats or ("report",))
-    outputs.check()
-    _check_tables(outputs)
+    outputs.check(TABLES)
     with compilation_notice():
         split = split_cohort(method.load(data), by, cut=cut, levels=levels)
         outputs.check_formats(Comparison(split.cohort, method.estimator()))
@@ -80,23 +75,10 @@ def command(
             test = permutation_test(
                 comparison, n_permutations=permutations, seed=seed, progress=progress
             )
-        folder = outputs.out.expanduser()
-        tables = {folder / name: to_csv(table(test)) for name, table in TABLES.items()}
-        files = outputs.write(replace(results, sections=(comparison.section(test),)))
-        write_atomically(tables)
-    notes = note_rows(split.cohort.notes, group_notes(comparison))
-    say_table([data_row(split.cohort), *_rows(test), *notes, *files, ("Tables", ", ".join(TABLES))])
-
-
-def _check_tables(outputs: Outputs) -> None:
-    for name in TABLES:
-        path = outputs.out.expanduser() / name
-        if path.is_dir():
-            raise ValueError(f"{path} is a folder, so no file can take that name.")
-        if os.path.lexists(path) and not outputs.overwrite:
-            raise ValueError(
-                f"{outputs.out} already has {name}; choose another --out, or add --overwrite."
-            )
+        tables = {name: table(test) for name, table in TABLES.items()}
+        files = outputs.write(replace(results, sections=(comparison.section(test),)), tables)
+    notes = note_rows(split.cohort.notes, fit_notes(results.comparison), group_notes(comparison))
+    say_table([data_row(split.cohort), *_rows(test), *notes, *files])
 
 
 def _rows(test: GroupTest) -> list[Row]:

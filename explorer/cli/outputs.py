@@ -1,13 +1,16 @@
 """Where a command writes its results, checked before the work that makes them."""
 
 import os
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from pathlib import Path
 
 import click
+import pandas as pd
 
 from lvgm_core.analysis.comparison import Comparison
 from lvgm_core.export import EXPORTS, Results, check_destination, write_exports
+from lvgm_core.export.tables import to_csv
 from lvgm_core.wording import listing
 
 from .console import progress_bar
@@ -23,10 +26,14 @@ class Outputs:
     formats: tuple[str, ...] | None
     overwrite: bool
 
-    def check(self) -> None:
-        """Refuse now a folder that would be refused after the fit. Nothing is created."""
-        paths = check_destination(self.out, self.formats or EXPORTS, overwrite=True).values()
+    def check(self, tables: Iterable[str] = ()) -> None:
+        """Refuse now a folder that would be refused after the fit. Nothing is created.
+
+        `tables` names the command's own files, which it writes whatever the formats.
+        """
         folder = self.out.expanduser()
+        exports = [EXPORTS[name].filename for name in self.formats or EXPORTS]
+        paths = check_destination(folder, [*exports, *tables], overwrite=True)
         nearest = next(path for path in [folder, *folder.parents] if os.path.lexists(path))
         if not os.access(nearest, os.W_OK | os.X_OK):
             raise ValueError(f"There is no permission to write in {nearest}.")
@@ -43,10 +50,11 @@ class Outputs:
             if export.need is not None and not export.applies(Results(planned)):
                 raise click.UsageError(f"--formats {name} needs {export.need.name}.")
 
-    def write(self, results: Results) -> list[Row]:
+    def write(self, results: Results, tables: Mapping[str, pd.DataFrame] = {}) -> list[Row]:
         """Write the files, and name them and any earlier ones that stay beside them."""
         with progress_bar("Writing"):
-            paths = write_exports(results, self.out, self.formats, self.overwrite)
+            extra = {name: to_csv(table) for name, table in tables.items()}
+            paths = write_exports(results, self.out, self.formats, self.overwrite, extra)
         written = [path.name for path in paths]
         rows = [("Written", f"{self.out}: {', '.join(written)}")]
         others = [export.filename for export in EXPORTS.values() if export.filename not in written]

@@ -1,8 +1,6 @@
 """``lvgm stability``."""
 
-import os
 from dataclasses import replace
-from pathlib import Path
 
 import click
 import pandas as pd
@@ -10,8 +8,6 @@ from sklearn.base import clone
 
 from lvgm_core import Cohort
 from lvgm_core.analysis.comparison import Comparison
-from lvgm_core.export.files import write_atomically
-from lvgm_core.export.tables import to_csv
 from lvgm_core.stability import EdgeStability, stability_selection
 from lvgm_core.stability.halves import subject_halves
 
@@ -76,8 +72,7 @@ def command(
     if not 0.5 < round(threshold, 9) <= 1:
         raise click.UsageError(f"--threshold must be above 0.5, up to 1, but got {threshold:g}.")
     method.check()
-    outputs.check()
-    _table_path(outputs)
+    outputs.check([TABLE])
     with compilation_notice():
         cohort = method.load(data)
         subject_halves(cohort, subsamples, seed)  # Refuse too few subjects before any fit.
@@ -92,24 +87,11 @@ def command(
             found = stability_selection(
                 cohort, estimator, n_subsamples=subsamples, seed=seed, progress=progress
             )
-        path = _table_path(outputs)
-        files = outputs.write(replace(results, sections=(found.section(threshold),)))
-        write_atomically({path: to_csv(_table(found, threshold, cohort))})
+        tables = {TABLE: _table(found, threshold, cohort)}
+        files = outputs.write(replace(results, sections=(found.section(threshold),)), tables)
     notes = note_rows(cohort.notes, fit_notes(comparison), found.notes)
     rows = [data_row(cohort), *fit_rows(comparison), *_rows(found, threshold, cohort), *notes]
-    say_table([*rows, ("Frequencies", path), *files])
-
-
-def _table_path(outputs: Outputs) -> Path:
-    """Where the table goes, if it may."""
-    path = outputs.out.expanduser() / TABLE
-    if path.is_dir():
-        raise ValueError(f"{path} is a folder, so no file can take that name.")
-    if os.path.lexists(path) and not outputs.overwrite:
-        raise ValueError(
-            f"{outputs.out} already has {TABLE}; choose another --out, or add --overwrite."
-        )
-    return path
+    say_table([*rows, *files])
 
 
 def _table(found: EdgeStability, threshold: float, cohort: Cohort) -> pd.DataFrame:

@@ -1,7 +1,7 @@
 """Exports written to a folder."""
 
 import os
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import Any
 
@@ -48,34 +48,34 @@ def write_exports(
     folder: str | os.PathLike[str],
     formats: Iterable[str] | None = None,
     overwrite: bool = False,
+    extra: Mapping[str, bytes] = {},
 ) -> list[Path]:
-    """`export_fit` for results that may have further sections."""
+    """`export_fit` for results that may have further sections, and `extra` files by name."""
     if formats is None:
         formats = [name for name, export in EXPORTS.items() if export.applies(results)]
-    paths = check_destination(folder, formats, overwrite)
-    contents = {path: EXPORTS[name].render(results) for name, path in paths.items()}
-    check_destination(folder, paths, overwrite)  # Rendering takes long enough for that to change.
-    Path(folder).expanduser().mkdir(parents=True, exist_ok=True)
-    write_atomically(contents)
-    return list(contents)
-
-
-def check_destination(
-    folder: str | os.PathLike[str], formats: Iterable[str], overwrite: bool
-) -> dict[str, Path]:
-    """The path of each format, if it may be written. Ask before a long fit, to fail early."""
-    folder = Path(folder).expanduser()
     names = [formats] if isinstance(formats, str) else list(formats)
     for name in names:
         check_choice("Each format", name, EXPORTS)
+    exports = {EXPORTS[name].filename: EXPORTS[name] for name in names}
+    folder, filenames = Path(folder).expanduser(), [*exports, *extra]
+    check_destination(folder, filenames, overwrite)
+    contents = {name: export.render(results) for name, export in exports.items()} | dict(extra)
+    check_destination(folder, filenames, overwrite)  # Rendering takes long enough for a change.
+    folder.mkdir(parents=True, exist_ok=True)
+    write_atomically({folder / name: content for name, content in contents.items()})
+    return [folder / name for name in contents]
+
+
+def check_destination(folder: Path, filenames: Iterable[str], overwrite: bool) -> list[Path]:
+    """The path of each file, if it may be written. Ask before a long fit, to fail early."""
     for place in (folder, *folder.parents):
         if place.exists() and not place.is_dir():
             raise ValueError(f"{place} is a file, but a folder is needed there.")
-    paths = {name: folder / EXPORTS[name].filename for name in names}
-    for path in paths.values():
+    paths = [folder / name for name in filenames]
+    for path in paths:
         if path.is_dir():
             raise ValueError(f"{path} is a folder, so no file can take that name.")
-    if not overwrite and (taken := [path.name for path in paths.values() if os.path.lexists(path)]):
+    if not overwrite and (taken := [path.name for path in paths if os.path.lexists(path)]):
         raise ValueError(
             f"{folder} already has {listing(taken, 3)}; choose another folder, or ask to overwrite."
         )

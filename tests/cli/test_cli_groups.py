@@ -4,6 +4,7 @@ import pandas as pd
 import pytest
 
 from lvgm_core import FusedLatentGraph, load_cohort
+from lvgm_core.export.registry import ATLAS, EXPORTS
 from lvgm_core.groups import compare_groups, permutation_test, split_cohort
 
 TABLES = {"group_edges.csv", "group_measures.csv", "group_regions.csv"}
@@ -16,7 +17,9 @@ def test_it_writes_what_the_library_finds(lvgm, study):
     comparison = compare_groups(split, FusedLatentGraph(n_edges=3))
     test = permutation_test(comparison, n_permutations=49, seed=2)
     assert f"p = {test.p_value:.3g}, from 49 permutations" in printed
-    assert {path.name for path in Path("out").iterdir()} == TABLES | {"report.html"}
+    written = {path.name for path in Path("out").iterdir()}
+    assert written == TABLES | {e.filename for e in EXPORTS.values() if e.need is not ATLAS}
+    assert all(name in printed for name in written)
     edges = pd.read_csv("out/group_edges.csv")
     assert edges.corrected_p.tolist() == pytest.approx(test.table().p.tolist())
     assert edges["weight (age ≥ 13)"].tolist() == pytest.approx(test.table().second.tolist())
@@ -55,3 +58,15 @@ def test_a_table_that_exists_is_kept_unless_overwritten(lvgm, refusal):
 def test_refusals_write_nothing(refusal, options, status, cause):
     assert cause in refusal(f"groups study --out out {options}", status=status)
     assert not Path("out").exists()
+
+
+def test_a_table_that_appears_during_the_work_is_kept(refusal, monkeypatch):
+    def meanwhile(*arguments, **options):
+        Path("group_edges.csv").write_text("mine")
+        return permutation_test(*arguments, **options)
+
+    monkeypatch.setattr("explorer.cli.groups.permutation_test", meanwhile)
+    line = "groups study --by age_group --lam 0.1 --formats edges --out ."
+    assert "already has group_edges.csv" in refusal(line, status=1)
+    assert Path("group_edges.csv").read_text() == "mine"
+    assert not Path("edges.csv").exists()

@@ -14,9 +14,8 @@ from lvgm_core.subsets import participants_column
 
 from .conditions import Condition, parse_condition, parse_frames
 from .console import progress_bar
-from .options import option_group, refuse
+from .options import DEMO, NILEARN, option_group, refuse
 
-DEMO, NILEARN = "demo", "nilearn:"
 READING = ("participants", "orientation", "parcellation", "tr")
 NARROWING = ("where", "without", "frames", "max_motion")
 POSITIVE = click.FloatRange(0, min_open=True)

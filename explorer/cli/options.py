@@ -7,6 +7,9 @@ from typing import Any
 
 import click
 
+# The names of DATA that are no paths.
+DEMO, NILEARN = "demo", "nilearn:"
+
 Command = Callable[..., None]
 Decorator = Callable[[Command], Command]
 

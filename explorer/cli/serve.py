@@ -5,6 +5,8 @@ from pathlib import Path
 
 import click
 
+from .options import DEMO, NILEARN
+
 
 @click.command("serve", context_settings={"ignore_unknown_options": True})
 @click.argument("rest", metavar="[DATA] [PANEL OPTIONS]", nargs=-1, type=click.UNPROCESSED)
@@ -49,10 +51,15 @@ def command(
 
 
 def _app_arguments(data: str | None, atlas: str | None) -> list[str]:
-    if data is None or data == "demo":
+    if data is None or data == DEMO:
         if atlas is not None:
             raise click.UsageError("--atlas needs DATA of your own.")
         return []
+    if data.startswith(NILEARN):
+        raise click.UsageError(
+            f"lvgm serve does not take {data}, since opening a page must not start a download of "
+            'gigabytes; serve without DATA, and choose it under "Or open" in the Data tab.'
+        )
     path = Path(data).expanduser()
     if not path.exists() and not any(glob.iglob(str(path), recursive=True)):  # noqa: PTH207
         raise ValueError(f"There is no file or folder {data}.")

@@ -39,6 +39,7 @@ def test_data_reach_the_app_and_other_options_reach_panel(lvgm, started, port, d
     ("line", "status", "cause"),
     [
         ("nowhere", 1, "no file or folder nowhere"),
+        ("nilearn:adhd", 2, "in the Data tab"),
         ("study --data study", 2, "once"),
         ("--atlas power264", 2, "needs DATA"),
         ("--prot 1", 2, "--prot"),

@@ -9,13 +9,14 @@ from weakref import WeakValueDictionary
 import numpy as np
 
 from .arrays import Bools, Floats, Ints
-from .cleaning import Cleaning, listing, plan_cleaning
+from .cleaning import Cleaning, plan_cleaning
 from .cohort import Cohort, fingerprint
 from .families import check_family
 from .memory import check_memory
 from .monitor import Monitor
 from .solver.design import Design
 from .states import States, find_states
+from .wording import listing
 
 
 @dataclass(frozen=True)

@@ -132,7 +132,7 @@ class ExponentialSolver(ABC):
             design,
             np.rint(response) if self.likelihood.discrete else response,
             self.baselines[:, region].repeat(lengths),
-            self.penalties.of_region(design, region),
+            self.penalties.of_regions(design, [region])[0],
             design.fusion(self.penalties.gamma),
         )
 

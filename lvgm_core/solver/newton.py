@@ -170,21 +170,24 @@ def _segment_sums(
 ) -> tuple[Floats, Floats]:
     """Each of these segments' weighted sum of the working columns, and its total weight."""
     sums, mass = np.empty((len(segments), len(working))), np.empty(len(segments))
-    for s in range(len(segments)):
-        start, stop = cuts[segments[s]], cuts[segments[s] + 1]
-        if len(problem.cumulative):
+    if len(problem.cumulative):
+        # This loop waits on memory. Unsigned indices keep it short, so that many reads overlap.
+        cumulative, chosen = problem.cumulative, working.astype(np.uint64)
+        for s in range(len(segments)):
+            start, stop = np.uint64(cuts[segments[s]]), np.uint64(cuts[segments[s] + 1])
             mass[s] = stop - start
-            before, after = problem.cumulative[start], problem.cumulative[stop]
-            for i in range(len(working)):
-                sums[s, i] = after[working[i]] - before[working[i]]
-        else:
-            weights = problem.weights[start:stop]
-            mass[s] = weights.sum()
-            for i in range(len(working)):
-                column, total = problem.columns[working[i], start:stop], 0.0
-                for t in range(len(column)):
-                    total += weights[t] * column[t]
-                sums[s, i] = total
+            for i in range(len(chosen)):
+                sums[s, i] = cumulative[stop, chosen[i]] - cumulative[start, chosen[i]]
+        return sums, mass
+    for s in range(len(segments)):
+        frames = slice(cuts[segments[s]], cuts[segments[s] + 1])
+        weights = problem.weights[frames]
+        mass[s] = weights.sum()
+        for i in range(len(working)):
+            column, total = problem.columns[working[i], frames], 0.0
+            for t in range(len(column)):
+                total += weights[t] * column[t]
+            sums[s, i] = total
     return sums, mass
 
 

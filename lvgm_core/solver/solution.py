@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -21,11 +22,11 @@ class Penalties:
     beta: float = np.inf
     gamma: float = np.inf
 
-    def of_region(self, design: Design, region: int) -> Floats:
-        """The lasso weight of each predictor; infinite for the region itself."""
-        penalty = np.full(len(design.columns), self.beta, dtype=float)
-        penalty[: design.n_regions] = self.lam
-        penalty[region] = np.inf
+    def of_regions(self, design: Design, regions: Sequence[int]) -> Floats:
+        """(regions, predictors): the lasso weights; infinite for a region on itself."""
+        penalty = np.full((len(regions), len(design.columns)), self.beta, dtype=float)
+        penalty[:, : design.n_regions] = self.lam
+        penalty[range(len(regions)), regions] = np.inf
         return penalty
 
 

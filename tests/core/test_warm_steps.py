@@ -1,5 +1,7 @@
 """What the solver carries from one step or fit to the next changes no answer."""
 
+from unittest.mock import Mock
+
 import numpy as np
 import pytest
 from oracles import kkt_violation
@@ -71,3 +73,14 @@ def test_every_fit_of_a_wandering_path_is_optimal():
     ]:
         model.set_params(lam=lam, beta=beta, gamma=gamma).fit(runs)
         assert np.max(kkt_violation(model, runs)) <= model.tol
+
+
+@pytest.mark.parametrize("gamma", [3.0, np.inf])
+def test_a_laborious_fit_pauses_to_look_for_a_cancel_and_is_still_optimal(gamma):
+    cohort, looks = make_demo(n_runs=5), []
+    for lam in (0.3, 0.015):
+        cancel = Mock(is_set=Mock(return_value=False))
+        model = FusedLatentGraph(lam, gamma=gamma, n_jobs=1).fit(cohort, cancel=cancel)
+        looks.append(cancel.is_set.call_count)
+    assert looks[1] >= looks[0] + 8  # once more in each block of regions
+    assert np.max(kkt_violation(model, cohort.runs)) <= model.tol

@@ -68,8 +68,8 @@ def measure(data: Path | None, repeats: int) -> Iterator[Figure]:
         yield Figure("  the opening fit, cached", fitted, "s")
 
         page.wait_for_timeout(2000)
-        new = [press(page, "ArrowLeft") for _ in range(repeats)]
-        seen = [press(page, "ArrowRight") for _ in range(repeats)]
+        new = [press(page, "ArrowLeft") for _ in range(3 * repeats)]
+        seen = [press(page, "ArrowRight") for _ in range(3 * repeats)]
         yield Figure("Slider to repaint", median(total for total, _ in new), "ms")
         yield Figure("  the two fits", median(fits for _, fits in new), "ms")
         yield Figure("  all else", median(total - fits for total, fits in new), "ms", 150)

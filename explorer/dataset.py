@@ -20,10 +20,11 @@ from lvgm_core.analysis.ranges import Ranges, find_ranges
 from lvgm_core.estimators.base import GraphEstimator, refit
 from lvgm_core.estimators.methods import METHODS, has_parameter
 from lvgm_core.monitor import Monitor
+from lvgm_core.wording import capital
 
 from .advice import advise
 from .memo import Memo
-from .settings import Settings, capital
+from .settings import Settings
 
 CACHE_BYTES = 128 * 2**20
 

@@ -21,11 +21,14 @@ from lvgm_core import Cancelled
 from lvgm_core.monitor import Monitor
 from lvgm_core.solver.compilation import is_compiling
 
+from .turns import turn
+
 T = TypeVar("T")
-Post = Callable[[Callable[[], None]], None]
+Post = Callable[[Callable[[], None]], object]
 
 TICK = 0.25  # seconds between reports of progress and of partial results
 PATIENCE = 0.5  # seconds before progress is shown
+RESEND = 1.0  # seconds before a callback counts as lost
 COMPILING = "Compiling the solver, once (half a minute)"
 
 _waiting = ContextVar("waiting", default=False)
@@ -57,7 +60,7 @@ class Worker(param.Parameterized):
     def __init__(self) -> None:
         super().__init__()
         self._job: Job | None = None
-        self._turn = Lock()
+        self._one_at_a_time = Lock()
 
     def submit(
         self,
@@ -74,7 +77,7 @@ class Worker(param.Parameterized):
         outcome: Future[T] = Future()
 
         def run() -> None:
-            with self._turn:
+            with turn(), self._one_at_a_time:
                 try:
                     job.monitor.check()
                     outcome.set_result(work(job))
@@ -84,7 +87,7 @@ class Worker(param.Parameterized):
         def report() -> None:
             if _page_closed():
                 job.cancel.set()
-            elif job is self._job:
+            elif job is self._job and not outcome.done():
                 with suppress(IndexError):
                     show(job.previews.pop())
                 if time.monotonic() - began >= PATIENCE:
@@ -103,8 +106,8 @@ class Worker(param.Parameterized):
         def supervise(post: Post) -> None:
             Thread(target=run, daemon=True).start()
             while not wait([outcome], TICK).done:
-                post(report)
-            post(finish)
+                _deliver(report, post, job)
+            _deliver(finish, post, job)
 
         began = time.monotonic()
         if (post := _page_thread()) is None:
@@ -141,6 +144,24 @@ def explain(error: Exception) -> str:
     return f"Something went wrong ({type(error).__name__}: {error}); the log has the details."
 
 
+def _deliver(function: Callable[[], None], post: Post, job: Job) -> None:
+    """Post until the page has run it, so that a busy page gets no backlog.
+
+    Panel can lose a callback that another thread adds just as it sends the page's changes.
+    """
+    done = Event()
+
+    def once() -> None:
+        if not done.is_set():
+            done.set()
+            function()
+
+    with suppress(RuntimeError):  # The event loop has closed.
+        while not done.is_set() and not job.cancel.is_set():
+            post(once)
+            done.wait(RESEND)
+
+
 def _page_closed() -> bool:
     # The server forgets a session only some seconds after its page has gone.
     session = getattr(getattr(pn.state.curdoc, "session_context", None), "session", None)
@@ -149,25 +170,22 @@ def _page_closed() -> bool:
 
 def _page_thread() -> Post | None:
     """A way for other threads to run a function where the page may be changed."""
-    doc = pn.state.curdoc
-    if doc is not None and doc.session_context is not None:
+    doc, loop = pn.state.curdoc, None
+    with suppress(RuntimeError):  # Scripts have no loop, nor have Bokeh 3.10's callback threads.
+        loop = asyncio.get_running_loop()
+    if doc is None or doc.session_context is None:
+        return None if loop is None or _waiting.get() else loop.call_soon_threadsafe
 
-        def locked(function: Callable[[], None]) -> None:
-            with set_curdoc(doc):
-                if pn.state.loaded:
-                    with pn.io.hold(doc):
-                        function()
-                else:  # Changes made while the browser is still building the page can be lost.
-                    pn.state.onload(partial(post, function))
+    def locked(function: Callable[[], None]) -> None:
+        with set_curdoc(doc):
+            if pn.state.loaded:
+                with pn.io.hold(doc):
+                    function()
+            else:  # Changes made while the browser is still building the page can be lost.
+                pn.state.onload(partial(schedule, function))
 
-        def post(function: Callable[[], None]) -> None:
-            with suppress(AttributeError, RuntimeError):  # The visitor has left.
-                doc.add_next_tick_callback(partial(locked, function))
+    def schedule(function: Callable[[], None]) -> None:
+        with suppress(AttributeError, RuntimeError):  # The visitor has left.
+            doc.add_next_tick_callback(partial(locked, function))
 
-        return post
-    if _waiting.get():
-        return None
-    try:
-        return asyncio.get_running_loop().call_soon_threadsafe  # type: ignore[return-value]
-    except RuntimeError:
-        return None
+    return schedule if loop is None else partial(loop.call_soon_threadsafe, schedule)

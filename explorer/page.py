@@ -17,11 +17,13 @@ from .plots.projections import outlines
 from .sources import Demo, Source, served_place, source_at
 from .state import State
 
-# The app covers this once the browser has built it.
+# The line comes before the scripts, so that it is painted while they load. The app covers it.
 _WHILE_LOADING = """
+{% block js_resources %}{% endblock %}
 {% block contents %}
 <p style="position: fixed; z-index: -1; top: 45%; width: 100%; text-align: center; color: gray;
           font: 16px system-ui, sans-serif">Loading the brain network explorer…</p>
+{{ bokeh_js }}
 {{ super() }}
 {% endblock %}
 """
@@ -34,6 +36,8 @@ class _Arguments(argparse.ArgumentParser):
 
 def build_page(arguments: Sequence[str]) -> pn.viewable.Viewable:
     """One visitor's page. `arguments` are those after ``--args``."""
+    housekeeping.page_opened()
+    pn.state.on_session_destroyed(lambda _: housekeeping.page_closed())
     pn.extension()  # Without this, the page loads the scripts of widgets that it never uses.
     pn.state.curdoc.template = _WHILE_LOADING
     sources: list[Source] = [Demo()]
@@ -49,12 +53,7 @@ def build_page(arguments: Sequence[str]) -> pn.viewable.Viewable:
     if location is not None:
         write_address(state, location)
 
-    def close(_: object) -> None:
-        state.close()
-        housekeeping.page_closed()
-
-    housekeeping.page_opened()
-    pn.state.on_session_destroyed(close)
+    pn.state.on_session_destroyed(lambda _: state.close())
     pn.state.onload(_expire_on_leaving)
     return compose(state, height=None)
 
@@ -65,7 +64,9 @@ def warm_up() -> None:
     def load() -> None:
         outlines()
         FusedLatentGraph(n_jobs=1).fit(make_toy(2))  # Ctrl-C would wait for a pool's threads.
+        housekeeping.tidy()
 
+    housekeeping.set_up()
     Thread(target=load, daemon=True).start()
 
 

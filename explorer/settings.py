@@ -8,6 +8,7 @@ from typing import Any, cast
 from lvgm_core import FusedLatentGraph
 from lvgm_core.estimators.base import GraphEstimator
 from lvgm_core.estimators.methods import build
+from lvgm_core.wording import capital
 
 
 @dataclass(frozen=True)
@@ -34,11 +35,6 @@ class Settings:
     def model(self) -> FusedLatentGraph:
         """The paper's estimator with these settings, whichever method is chosen."""
         return cast(FusedLatentGraph, self.estimator("fused")).set_params(n_edges=None)
-
-
-def capital(text: str) -> str:
-    """The text as it would start a sentence."""
-    return text[:1].upper() + text[1:]
 
 
 def heading(title: str) -> str:

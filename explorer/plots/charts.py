@@ -18,6 +18,7 @@ _DASHES = ["solid", "dashed", "dotted", "dotdash"]
 
 
 def holoviews() -> Any:
+    """The import takes seconds, so a job does it first, off the thread that serves all pages."""
     import holoviews as hv
     import holoviews.plotting.bokeh
 

@@ -45,12 +45,14 @@ class MapPlot:
         plot.scatter(line_color="white", line_width=5, **ring)
         plot.scatter(line_color=colours.positive, line_width=2.5, **ring)
         plot.on_event(Tap, self._tapped)
+        self.clear()
 
     def set_values(
         self, lams: Floats, gammas: Floats, values: Floats, form: str, low_is_good: bool
     ) -> None:
         """`values` is (gammas, lams), NaN where it is not known. `form` formats a value."""
         self._lams, self._gammas = np.asarray(lams), np.asarray(gammas)
+        self.figure.axis.visible = True
         for axis, span, grid in (
             (self.figure.xaxis, self.figure.x_range, lams),
             (self.figure.yaxis, self.figure.y_range, gammas),
@@ -73,6 +75,13 @@ class MapPlot:
             "ink": np.where(shade > 135, "black", "white").tolist(),
             "text": [format(value, form) if np.isfinite(value) else "" for value in values.ravel()],
         }
+
+    def clear(self) -> None:
+        """Show nothing until the grid is known."""
+        self._lams = self._gammas = np.empty(0)
+        self.figure.axis.visible = False
+        for source in (self.cells, self.current):
+            source.data = {name: [] for name in source.data}
 
     def mark(self, lam: float | None, gamma: float | None) -> None:
         """Ring the point where the sliders are."""

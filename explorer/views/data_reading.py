@@ -6,8 +6,8 @@ import panel as pn
 
 from lvgm_core import Cohort
 from lvgm_core.analysis.overview import carpet
-from lvgm_core.cleaning import listing
 from lvgm_core.cohort import describe_size
+from lvgm_core.wording import listing
 
 from ..draft import Draft, Reading
 from ..plots.carpet import CarpetPlot

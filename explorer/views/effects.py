@@ -6,12 +6,12 @@ import panel as pn
 from lvgm_core import Cohort
 from lvgm_core.analysis.effects import RunEffects, run_effects
 from lvgm_core.estimators.lagged import LaggedGraph
+from lvgm_core.wording import capital
 
 from ..dataset import Result
 from ..plots.canvas import legend
 from ..plots.changes import ChangesPlot
 from ..plots.delta import DeltaPlot
-from ..settings import capital
 from ..state import State
 from .base import View
 from .parts import FILL, WIDE, html, menu, numbered, tip

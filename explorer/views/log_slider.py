@@ -12,6 +12,10 @@ from .parts import WIDE, html, tip
 STEPS = 100
 
 
+class _PromptSlider(pn.widgets.IntSlider):
+    _debounce = 0  # Panel would wait 50 ms for further moves, but a newer fit cancels an older one.
+
+
 class LogSlider:
     """Calls `choose` with the user's values, and `refuse` with a sentence on what is not one.
 
@@ -32,7 +36,7 @@ class LogSlider:
         self._limits = 0.01, 1.0
         self._value: float | None = None
         self._drawing = False
-        self.slider = pn.widgets.IntSlider(
+        self.slider = _PromptSlider(
             label=label, start=0, end=STEPS, show_value=False, margin=(0, 12, 0, 10), **WIDE
         )
         self.box = pn.widgets.TextInput(
@@ -80,7 +84,8 @@ class LogSlider:
 
     def _slid(self, _: object) -> None:
         if not self._drawing:
-            self._choose(self._at(self.slider.value))
+            with pn.io.hold():  # One message costs the browser one layout.
+                self._choose(self._at(self.slider.value))
 
     def _typed(self, _: object) -> None:
         if self._drawing:

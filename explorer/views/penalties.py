@@ -6,8 +6,9 @@ import panel as pn
 
 from lvgm_core.estimators.methods import METHODS, has_parameter
 from lvgm_core.solver.driver import FAMILIES
+from lvgm_core.wording import capital
 
-from ..settings import capital, heading
+from ..settings import heading
 from ..state import State
 from .base import View
 from .log_slider import LogSlider

@@ -89,14 +89,16 @@ class MapView(AnalysisView):
         self._draw(self._map)
         # The costly measures are computed only when they are asked for.
         extra = measure if measure in ("overlap", "stability") else None
-        if not extra and self._map and np.isfinite(self._map.measures["edges"]).all():
+        if not extra and self._map and np.isfinite(self._map.measures.get("edges", np.nan)).all():
             return
 
         def work(job: Job) -> TuningMap:
+            grid = grid_of(result, job.monitor)
+            job.preview(TuningMap(*grid, {}))
             return tuning_map(
                 result.cohort,
                 settings.model(),
-                *grid_of(result, job.monitor),
+                *grid,
                 rival=settings.estimator(settings.rival) if extra == "overlap" else None,
                 stability=extra == "stability",
                 on_update=job.preview,
@@ -110,7 +112,7 @@ class MapView(AnalysisView):
     def _draw(self, found: TuningMap | None) -> None:
         self._map = found
         if found is None:
-            self.plot.cells.data = {name: [] for name in self.plot.cells.data}
+            self.plot.clear()
             return
         measure = MEASURES[self._measure]
         blank = np.full((len(found.gammas), len(found.lams)), np.nan)

@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 
 import numpy as np
+from scipy.sparse import csr_array
 
 from ..arrays import Floats
 from ..cleaning import plan_cleaning
@@ -35,12 +36,13 @@ def run_effects(model: LaggedGraph, cohort: Cohort, run: int) -> RunEffects:
     standardize = model.standardize if model.family == "gaussian" else None
     frames = model._frames or Frames(plan_cleaning(cohort, standardize), model._used)
     block, used = frames.block(cohort, run), frames.used[run]
-    eta = block @ np.hstack([model.theta_, model.alpha_]).T + delta[used]
+    eta = (csr_array(np.hstack([model.theta_, model.alpha_])) @ block.T).T + delta[used]
     unexplained = delta.copy()
-    for region in np.flatnonzero(np.isfinite(eta).any(axis=0)):
-        x = block[:, region].copy()
-        score, variance, _ = LIKELIHOODS[model.family].moments(x, eta[:, region].copy())
-        unexplained[used, region] += score / max(variance.mean(), 1e-12)
+    if used.any():
+        x = block[:, : cohort.n_regions]
+        score, variance, _ = LIKELIHOODS[model.family].moments(x.ravel(), eta.ravel())
+        spread = variance.reshape(x.shape).mean(axis=0)
+        unexplained[used] += score.reshape(x.shape) / np.maximum(spread, 1e-12)
 
     true_delta = None
     if (truth := cohort.truth) is not None and truth.delta:

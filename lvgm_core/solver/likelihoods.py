@@ -36,7 +36,7 @@ class Likelihood:
 def _gaussian(x: Floats, eta: Floats) -> tuple[Floats, Floats, float]:
     """The loss is ½ (x − η)²."""
     residual = x - eta
-    return residual, np.ones(len(x)), 0.5 * float(residual @ residual) / len(x)
+    return residual, np.ones(len(x)), 0.5 * float(np.mean(residual**2))
 
 
 @kernel

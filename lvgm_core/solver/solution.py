@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
@@ -30,8 +31,7 @@ class Penalties:
         return penalty
 
 
-@dataclass(frozen=True, eq=False)
-class RegionFit:
+class RegionFit(NamedTuple):
     """One region's optimum, with its certificate."""
 
     point: Point

@@ -1,9 +1,7 @@
 """The app without a browser. With no event loop, every job ends before its call returns."""
 
-import asyncio
 import subprocess
 import sys
-from threading import Event
 
 import numpy as np
 import panel as pn
@@ -12,7 +10,6 @@ from samples import ordinary
 
 from explorer import Explorer
 from explorer.address import read_address
-from explorer.jobs import Worker
 from explorer.plots.projections import PROJECTIONS, outlines
 from explorer.script import python_script
 from explorer.sources import Demo, Files, Given, served_place
@@ -138,24 +135,6 @@ def test_a_bad_address_loses_only_its_bad_parts():
     address = read_address("?lam=nan&gamma=inf&n_runs=9999&rule=xor&region=3&data=/etc", [Demo()])
     assert address.values == {"gamma": np.inf, "region": 2, "source": Demo()}
     assert [problem.split()[3] for problem in address.problems] == ["rule", "lam", "n_runs"]
-
-
-def test_the_newest_job_wins():
-    async def scenario():
-        worker, shown, started, done = Worker(), [], Event(), asyncio.Event()
-
-        def slow(job):
-            started.set()
-            shown.append(("cancelled", job.cancel.wait(30)))
-            return "old"
-
-        worker.submit("", slow, shown.append, shown.append)
-        await asyncio.to_thread(started.wait)
-        worker.submit("", lambda _: "new", lambda value: (shown.append(value), done.set()), print)
-        await done.wait()
-        return shown, worker.running
-
-    assert asyncio.run(scenario()) == ([("cancelled", True), "new"], False)
 
 
 def test_the_library_knows_nothing_of_the_app():

@@ -18,14 +18,15 @@ from .serving import CHROMIUM, serving
 
 # Resolves, after the frame that paints it, once the table holds the new comparison.
 TIMED_PRESS = """(handle, key) => new Promise((done) => {
-    const table = Bokeh.documents[0].get_model_by_name("table");
+    const table = [...Bokeh.documents[0].all_models].find((model) => model.label == "Edges");
     const began = performance.now();
+    const painted = () => setTimeout(() => done(performance.now() - began));
     const arrived = () => {
-        if (!table.data.found_by.includes("both")) return;
-        table.properties.data.change.disconnect(arrived);
-        requestAnimationFrame(() => setTimeout(() => done(performance.now() - began)));
+        if (!table.rows.includes('"both"')) return;
+        table.properties.rows.change.disconnect(arrived);
+        setTimeout(() => requestAnimationFrame(painted));  // The table draws in a timeout too.
     };
-    table.properties.data.change.connect(arrived);
+    table.properties.rows.change.connect(arrived);
     handle.dispatchEvent(new KeyboardEvent("keydown", {key, bubbles: true}));
 })"""
 

@@ -14,6 +14,7 @@ from .theme import dress
 from .views.base import View
 from .views.data import DataTab
 from .views.groups import GroupsTab
+from .views.keyboard import Keyboard
 from .views.learn import LearnTab
 from .views.network import NetworkTab
 from .views.parts import FILL, WIDE
@@ -91,6 +92,7 @@ def compose(state: State, height: int | None) -> pn.viewable.Viewable:
         Sidebar(state).layout,
         pn.Column(header, page, margin=0, styles={"min-width": "0"}, **FILL),
         progress,
+        Keyboard(width=0, margin=0),
         min_height=height or 600,
         max_height=height,
         margin=0,

@@ -69,6 +69,11 @@ def style_sheet(name: str = "app") -> str:
     return (files("explorer") / "styles" / f"{name}.css").read_text(encoding="utf-8")
 
 
+def script(name: str) -> str:
+    """The JavaScript of a component in ``explorer/views``."""
+    return (files("explorer") / "views" / f"{name}.js").read_text(encoding="utf-8")
+
+
 def dress(layout: V) -> V:
     """Style a layout and all that is in it. Each component has its own shadow DOM."""
     colours = {f"--{name}": value for name, value in vars(palette()).items()}

@@ -41,9 +41,9 @@ class MapPlot:
             text_align="center",
             text_baseline="middle",
         )
-        ring = {"source": self.current, "size": 40, "fill_color": None}
-        plot.scatter(line_color="white", line_width=5, **ring)
-        plot.scatter(line_color=colours.positive, line_width=2.5, **ring)
+        outline = {"source": self.current, "width": 1, "height": 1, "fill_color": None}
+        plot.rect(line_color="white", line_width=6, **outline)
+        plot.rect(line_color=colours.positive, line_width=3, **outline)
         plot.on_event(Tap, self._tapped)
         self.clear()
 
@@ -84,7 +84,7 @@ class MapPlot:
             source.data = {name: [] for name in source.data}
 
     def mark(self, lam: float | None, gamma: float | None) -> None:
-        """Ring the point where the sliders are."""
+        """Outline the cell that is nearest to the sliders."""
         if lam is None or gamma is None or not len(self._lams):
             self.current.data = {"x": [], "y": []}
         else:
@@ -96,9 +96,9 @@ class MapPlot:
             self._on_click(float(self._lams[column]), float(self._gammas[row]))
 
 
-def _at(value: float, grid: Floats) -> float:
-    """The position of a value on a logarithmic grid, which may end in infinity."""
+def _at(value: float, grid: Floats) -> int:
+    """The nearest position to a value on a logarithmic grid, which may end in infinity."""
     finite = grid[np.isfinite(grid)]
     if value == inf or not len(finite):
         return len(grid) - 1
-    return float(np.interp(np.log(max(value, finite[0])), np.log(finite), range(len(finite))))
+    return round(np.interp(np.log(max(value, finite[0])), np.log(finite), range(len(finite))))

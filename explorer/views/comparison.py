@@ -12,12 +12,12 @@ from .parts import FILL, html, messages
 from .table import Column, Table
 
 _COLUMNS = [
-    Column("a", "Region", 95),
-    Column("b", "Region", 95),
-    Column("found_by", "Found by", 72),
-    Column("model", "Model θ", 66, "0.000"),
-    Column("rival", "Rival θ", 66, "0.000"),
-    Column("true", "True", 48),
+    Column("a", "Region"),
+    Column("b", "Region"),
+    Column("found_by", "Found by"),
+    Column("model", "Model θ", 3),
+    Column("rival", "Rival θ", 3),
+    Column("true", "True"),
 ]
 
 
@@ -28,8 +28,8 @@ class ComparisonView(View):
         super().__init__(state)
         self._text = html(margin=(4, 0))
         self._edges = pd.DataFrame({"j": [], "k": []})
-        self.table = Table(_COLUMNS, self._pick, name="table")
-        self.layout = pn.Column(self._text, self.table.pane, css_classes=["card"], margin=0, **FILL)
+        self.table = Table("Edges", _COLUMNS, self._pick)
+        self.layout = pn.Column(self._text, self.table, css_classes=["card"], margin=0, **FILL)
         self.follow_fit(self._draw)
         self.follow(self._mark, "region", "edge")
 
@@ -44,7 +44,7 @@ class ComparisonView(View):
             body = tally_bars(comparison, result.rival_title)
         self._text.object = f"<h2>{title}</h2>{body}"
         self._edges = comparison.edges
-        self.table.show(self._edges)
+        self.table.fill(self._edges)
         self._mark()
 
     def _mark(self) -> None:

@@ -33,20 +33,20 @@ class ReadingView(View):
         self._menu = menu("Run", self._show_run, 240)
         self.carpet = CarpetPlot(self.colours)
         columns = [
-            Column("run", "Run", 180),
-            Column("subject", "Subject", 95),
-            Column("frames", "Frames", 60, "0"),
-            Column("censored", "Censored", 75, "0"),
-            Column("constant_regions", "Constant", 72, "0"),
-            Column("mean_motion", "Motion (mm)", 98, "0.00"),
-            Column("autocorrelation", "Lag-1 r", 60, "0.00"),
+            Column("run", "Run"),
+            Column("subject", "Subject"),
+            Column("frames", "Frames", 0),
+            Column("censored", "Censored", 0),
+            Column("constant_regions", "Constant", 0),
+            Column("mean_motion", "Motion (mm)", 2),
+            Column("autocorrelation", "Lag-1 r", 2),
         ]
-        self.table = Table(columns, self._show_run, name="runs")
+        self.table = Table("Runs", columns, self._show_run)
         heading = html("<h2>Carpet plot of</h2>", sizing_mode=None, align="center")
         self._details = pn.Column(
             pn.Row(heading, self._menu.widget, margin=(6, 0, 0, 0), **WIDE),
             pn.Column(pn.pane.Bokeh(self.carpet.figure, margin=0, **FILL), **FILL),
-            pn.Column(self.table.pane, **FILL),
+            pn.Column(self.table, **FILL),
             margin=0,
             **FILL,
         )
@@ -81,7 +81,7 @@ class ReadingView(View):
     def _draw(self) -> None:
         reading = self._draft.reading
         if reading is not None and reading.overview is not None:
-            self.table.show(reading.overview.runs)
+            self.table.fill(reading.overview.runs)
             self._show_run(min(self._run, reading.dataset.cohort.n_runs - 1))
 
     def _show_run(self, run: int) -> None:

@@ -5,13 +5,13 @@ overwrite each other, and it does not say when a drop is complete.
 """
 
 from collections.abc import Callable
-from importlib.resources import files
 from typing import Any
 
 import param
 from panel.custom import JSComponent
 
 from ..jobs import explain
+from ..theme import script
 from ..uploads import Upload
 
 
@@ -21,7 +21,7 @@ class Dropper(JSComponent):
     prompt = param.String()
     multiple = param.Boolean(default=True)
 
-    _esm = (files("explorer") / "views" / "dropper.js").read_text(encoding="utf-8")
+    _esm = script("dropper")
 
     def __init__(
         self, receive: Callable[[Upload], None], refuse: Callable[[str], None], **params: Any

@@ -1,7 +1,9 @@
 """The permutation test of a difference between two groups."""
 
 from collections.abc import Callable
+from html import escape
 
+import numpy as np
 import pandas as pd
 import panel as pn
 
@@ -33,22 +35,22 @@ class GroupTestView(AnalysisView):
             label="Permutations",
             css_classes=["inline"],
         )
-        self.run = button("Test", "Refit with the subjects' labels shuffled.", self._run)
+        self.run = button("Test", "Compare with groups whose subjects are shuffled.", self._run)
         self._verdict = html()
         columns = [
-            Column("a", "Region", 110),
-            Column("b", "Region", 110),
-            Column("first", "First θ", 70, "0.000"),
-            Column("second", "Second θ", 80, "0.000"),
-            Column("p", "Adj. p", 65, "0.000"),
+            Column("a", "Region"),
+            Column("b", "Region"),
+            Column("first", "First θ", 3),
+            Column("second", "Second θ", 3),
+            Column("p", "Adj. p", 3),
         ]
-        self.table = Table(columns, self._pick, name="groups table")
+        self.table = Table("Differences", columns, self._pick)
         title = html("<h2>Is it chance?</h2>", sizing_mode=None, align="center")
         self.layout = pn.Column(
             pn.Row(title, self.count, self.run, margin=0, **WIDE),
             self.status,
             self._verdict,
-            self.table.pane,
+            self.table,
             css_classes=["card"],
             margin=0,
             **FILL,
@@ -57,7 +59,7 @@ class GroupTestView(AnalysisView):
 
     def reset(self, groups: GroupComparison | None) -> None:
         self.forget()
-        self._groups, self.run.disabled, self.table.pane.visible = groups, groups is None, False
+        self._groups, self.run.disabled, self.table.visible = groups, groups is None, False
         self._verdict.object = (
             '<p class="muted">Any two samples give different graphs. The test says whether these '
             "differ more than random groups of the same subjects do.</p>"
@@ -73,12 +75,15 @@ class GroupTestView(AnalysisView):
         self.start("Shuffling subjects", work, self._show)
 
     def _show(self, test: GroupTest) -> None:
-        self._edges, self.table.pane.visible = test.table().reset_index(drop=True), True
-        self.table.show(self._edges)
+        self._edges, self.table.visible = test.table().reset_index(drop=True), True
+        self.table.fill(self._edges.replace({"first": 0.0, "second": 0.0}, np.nan))
+        first, second = map(escape, test.comparison.split.names)
         verdict = "differ" if test.p_value <= LEVEL else "do not differ beyond chance"
         self._verdict.object = (
             f"<p>The networks <b>{verdict}</b> (p = {test.p_value:.3g}, {test.n_permutations} "
             f"permutations). Edges with corrected p ≤ {LEVEL}: <b>{len(test.table(LEVEL))}</b>.</p>"
+            f'<p class="muted">First is {first}, second is {second}. A pair can differ without '
+            "being an edge (–).</p>"
         )
         self._tested(test)
 

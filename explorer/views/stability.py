@@ -18,11 +18,11 @@ from .table import Column, Table
 DRAWN_FROM = 0.4  # rarer edges would only hide the others
 MOST_ROWS = 3000
 _COLUMNS = [
-    Column("a", "Region", 200),
-    Column("b", "Region", 200),
-    Column("frequency", "Selection frequency", 160, "0%"),
-    Column("weight", "Mean weight", 110, "0.000"),
-    Column("true", "True", 50),
+    Column("a", "Region"),
+    Column("b", "Region"),
+    Column("frequency", "Selection frequency", 0, percent=True),
+    Column("weight", "Mean weight", 3),
+    Column("true", "True"),
 ]
 
 
@@ -45,7 +45,7 @@ class StabilityTab(AnalysisView):
             width=110,
         )
         self._verdict = html(margin=(4, 0))
-        self.table = Table(_COLUMNS, self._pick, name="stability table")
+        self.table = Table("Stability of edges", _COLUMNS, self._pick)
         controls = pn.Row(
             self.count,
             self.threshold,
@@ -56,7 +56,7 @@ class StabilityTab(AnalysisView):
         )
         self._stage.layout.styles = {"flex": "3 1 0"}
         below = pn.Column(
-            self._verdict, self.table.pane, css_classes=["card"], styles={"flex": "2 1 0"}, **FILL
+            self._verdict, self.table, css_classes=["card"], styles={"flex": "2 1 0"}, **FILL
         )
         self.layout = pn.Column(controls, self._stage.layout, below, margin=0, **FILL)
         self.follow_fit(self._request)
@@ -84,7 +84,7 @@ class StabilityTab(AnalysisView):
             self.compute(result, key, "Fitting halves of the subjects", work, show)
 
     def _draw(self) -> None:
-        self._stage.layout.visible = self.table.pane.visible = self._found is not None
+        self._stage.layout.visible = self.table.visible = self._found is not None
         if self._found is None:
             self._verdict.object = '<p class="muted">The stable edges will appear here.</p>'
             return
@@ -98,10 +98,12 @@ class StabilityTab(AnalysisView):
         frequency = np.where(found.frequency >= DRAWN_FROM, found.frequency, 0.0)
         kinds = (~stable).astype(np.int64)
         links = make_links(frequency, cohort.region_names, strokes, kinds, truth, form=".0%")
-        self._stage.draw(cohort, links, caption=f"Drawn from a frequency of {DRAWN_FROM:.0%}.")
+        self._stage.draw(
+            cohort, links, caption=f"Strength is the frequency, drawn from {DRAWN_FROM:.0%}."
+        )
 
         self._edges = edges = found.table(1 / found.n_subsamples)[:MOST_ROWS].reset_index(drop=True)
-        self.table.show(edges if truth is None else edges.assign(true=truth[edges.j, edges.k]))
+        self.table.fill(edges if truth is None else edges.assign(true=truth[edges.j, edges.k]))
         tally = result.comparison.tally(stable)
         actual = "" if tally.true is None else f" (here: {tally.edges - tally.true})"
         self._verdict.object = (

@@ -81,7 +81,7 @@ class MapView(AnalysisView):
         self._menu.offer({MEASURES[name].label: name for name in known}, measure)
         self._meaning.object = (
             f'<p class="muted">{MEASURES[measure].meaning} '
-            "Click a cell to move the sliders, whose place is ringed.</p>"
+            "Click a cell to move the sliders; the nearest to them is outlined.</p>"
         )
         settings = replace(result.settings, method="fused", lam=None, gamma=None, n_edges=None)
         if self._of != (result.dataset, settings):

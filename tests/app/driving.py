@@ -109,6 +109,11 @@ class Visit:
         """A column of a named data source, as the browser has it."""
         return self.page.evaluate(f"Array.from({_model(source)}.data[{name!r}])")
 
+    def rows(self, label):
+        """All that a table holds, of which it draws a part."""
+        table = f"[...Bokeh.documents[0].all_models].find(model => model.label == {label!r})"
+        return self.page.evaluate(f"JSON.parse({table}.rows)")
+
     def wait_for(self, name, condition):
         """Wait until a JavaScript condition on the named `model` holds."""
         self.page.wait_for_function(f"(model => model && ({condition}))({_model(name)})")

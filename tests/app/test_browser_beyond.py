@@ -39,7 +39,7 @@ def test_stable_edges_and_groups_reach_the_report(visit, tmp_path):
     page.wait_for(
         "stability edges", f"model.data.dash.filter(d => d == 'solid').length == {3 * stable}"
     )
-    assert sum(value >= 0.8 for value in page.column("stability table", "frequency")) == stable > 0
+    assert sum(row[2] >= 0.8 for row in page.rows("Stability of edges")) == stable > 0
     page.page.get_by_role("slider").last.press("End")
     expect(verdict).not_to_contain_text(re.compile(f"^{stable} "))
 

@@ -66,7 +66,7 @@ def test_names_stay_text_and_a_failed_load_changes_nothing(visit, tmp_path):
     expect(page.page.get_by_text("× 4 regions")).to_be_visible()
     page.click("Fit these data")
     edges = page.settled(data="upload")
-    expect(page.page.locator(".slick-cell", has_text=HOSTILE[0]).first).to_be_visible()
+    expect(page.page.get_by_role("cell").filter(has_text=HOSTILE[0]).first).to_be_visible()
     page.page.mouse.move(*page.pixel("matrix", 1, 2))
     expect(page.page.locator(".bk-tooltip-content", has_text=HOSTILE[0])).to_be_visible()
     expect(page.page.locator("img")).to_have_count(0)

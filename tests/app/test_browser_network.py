@@ -77,8 +77,8 @@ def test_clicking_a_node_shows_its_delta_and_survives_a_refit(visit):
 def test_a_row_of_the_table_lights_its_edge(visit):
     page = visit(SETTING)
     page.settled()
-    row = page.page.locator(".slick-row:not(:has(.selected))").nth(2)
-    names = row.locator(".slick-cell").all_inner_texts()[:2]
+    row = page.page.locator("tbody tr:not(.marked)").nth(2)
+    names = row.locator("td").all_inner_texts()[:2]
     row.click()
     page.wait_for("rings", "model.data.x.length == 6")
     x = page.column("nodes", "x")

@@ -24,7 +24,7 @@ TIMED_PRESS = """(handle, key) => new Promise((done) => {
     const arrived = () => {
         if (!table.rows.includes('"both"')) return;
         table.properties.rows.change.disconnect(arrived);
-        setTimeout(() => requestAnimationFrame(painted));  // The table draws in a timeout too.
+        requestAnimationFrame(painted);
     };
     table.properties.rows.change.connect(arrived);
     handle.dispatchEvent(new KeyboardEvent("keydown", {key, bubbles: true}));

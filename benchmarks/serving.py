@@ -6,7 +6,7 @@ import socket
 import subprocess
 import time
 from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, contextmanager
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -29,12 +29,16 @@ class Server:
         return [e[-2000:] for e in entries if re.search("traceback|error|warning|failed", e, re.I)]
 
 
-@contextmanager
-def serving(command: Sequence[str | Path], folder: Path, **options: Any) -> Iterator[Server]:
-    """Run `command`, which is some form of ``lvgm serve``, with its log in `folder`."""
+def free_port() -> int:
     with socket.create_server(("127.0.0.1", 0)) as probe:
-        port = probe.getsockname()[1]
-    command = [*command, "--no-browser", "--address=127.0.0.1", f"--port={port}"]
+        return probe.getsockname()[1]
+
+
+@contextmanager
+def running(
+    command: Sequence[str | Path], url: str, folder: Path, **options: Any
+) -> Iterator[Server]:
+    """Run a server until the block ends, with its log in `folder`."""
     log = folder / "server.log"
     with log.open("w") as output:
         process = subprocess.Popen(command, stdout=output, stderr=subprocess.STDOUT, **options)
@@ -43,7 +47,16 @@ def serving(command: Sequence[str | Path], folder: Path, **options: Any) -> Iter
             if process.poll() is not None:
                 raise RuntimeError(f"The server did not start:\n{log.read_text()}")
             time.sleep(0.1)
-        yield Server(f"http://127.0.0.1:{port}/", process.pid, log)
+        yield Server(url, process.pid, log)
     finally:
         process.kill()
         process.wait()
+
+
+def serving(
+    command: Sequence[str | Path], folder: Path, **options: Any
+) -> AbstractContextManager[Server]:
+    """Run `command`, which is some form of ``lvgm serve``, on a free port."""
+    port = free_port()
+    command = [*command, "--no-browser", "--address=127.0.0.1", f"--port={port}"]
+    return running(command, f"http://127.0.0.1:{port}/", folder, **options)

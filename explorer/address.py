@@ -11,8 +11,9 @@ from panel.io.location import Location
 from lvgm_core.atlas import ATLASES
 
 from .app import TABS
+from .controls import SETTINGS
 from .sources import DEMO_LIMITS, Binarised, Demo, Files, Narrowed, Source, Toy, source_at
-from .state import SETTINGS, State
+from .state import State
 
 VIEWING = ["tab", "show", "view", "nodes", "measure", "region", "run"]
 NAMES = [*SETTINGS, *VIEWING]

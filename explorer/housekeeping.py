@@ -19,8 +19,8 @@ def set_up() -> None:
     """Call this before the first visitor."""
     # Otherwise each full collection walks every imported library, which stops all pages for 0.3 s.
     gc.freeze()
-    # What threads free in arenas of their own is seldom given back to the system.
-    _call_glibc("mallopt", M_ARENA_MAX, 1)
+    # What hundreds of threads free in arenas of their own is seldom given back to the system.
+    _call_glibc("mallopt", M_ARENA_MAX, 2)
 
 
 def page_opened() -> None:

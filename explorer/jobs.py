@@ -21,7 +21,7 @@ from lvgm_core import Cancelled
 from lvgm_core.monitor import Monitor
 from lvgm_core.solver.compilation import is_compiling
 
-from .turns import turn
+from .turns import start_in_turn
 
 T = TypeVar("T")
 Post = Callable[[Callable[[], None]], object]
@@ -54,6 +54,7 @@ class Worker(param.Parameterized):
     """Runs one job at a time. Its parameters and all callbacks change on the page's thread."""
 
     running = param.Boolean(default=False)
+    slow = param.Boolean(default=False, doc="Whether it has been running for a noticeable time")
     activity = param.String(default="", doc="What is being done, once it has taken a while")
     fraction = param.Number(default=0.0)
 
@@ -77,7 +78,7 @@ class Worker(param.Parameterized):
         outcome: Future[T] = Future()
 
         def run() -> None:
-            with turn(), self._one_at_a_time:
+            with self._one_at_a_time:
                 try:
                     job.monitor.check()
                     outcome.set_result(work(job))
@@ -88,6 +89,7 @@ class Worker(param.Parameterized):
             if _page_closed():
                 job.cancel.set()
             elif job is self._job and not outcome.done():
+                self.slow = True
                 with suppress(IndexError):
                     show(job.previews.pop())
                 if time.monotonic() - began >= PATIENCE:
@@ -104,7 +106,7 @@ class Worker(param.Parameterized):
                     fail(error)
 
         def supervise(post: Post) -> None:
-            Thread(target=run, daemon=True).start()
+            start_in_turn(run)
             while not wait([outcome], TICK).done:
                 _deliver(report, post, job)
             _deliver(finish, post, job)
@@ -121,7 +123,7 @@ class Worker(param.Parameterized):
         if self._job is not None:
             self._job.cancel.set()
         self._job = None
-        self.param.update(running=False, activity="", fraction=0.0)
+        self.param.update(running=False, slow=False, activity="", fraction=0.0)
 
 
 @contextmanager
@@ -188,4 +190,4 @@ def _page_thread() -> Post | None:
         with suppress(AttributeError, RuntimeError):  # The visitor has left.
             doc.add_next_tick_callback(partial(locked, function))
 
-    return schedule if loop is None else partial(loop.call_soon_threadsafe, schedule)
+    return schedule if loop is None else lambda then: loop.call_soon_threadsafe(schedule, then)

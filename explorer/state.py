@@ -1,10 +1,10 @@
-"""Everything that one visitor has chosen, and the fit that it led to."""
+"""The fit that one visitor's choices lead to."""
 
 from __future__ import annotations
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
-from dataclasses import fields, replace
+from dataclasses import replace
 from functools import partial
 from typing import Any
 
@@ -13,49 +13,22 @@ import param
 from lvgm_core import FusedLatentGraph
 from lvgm_core.analysis.effects import liveliest
 from lvgm_core.estimators.lagged import LaggedGraph
-from lvgm_core.estimators.methods import METHODS
 from lvgm_core.export import Results, Section
 from lvgm_core.families import FamilyMismatch
-from lvgm_core.solver.driver import FAMILIES
 from lvgm_core.tuning import suggest
 
+from .controls import SETTINGS, Controls
 from .dataset import Result
 from .jobs import Job, Worker, explain
 from .settings import Settings
-from .sources import Binarised, Demo, Narrowed, Source
-
-SETTINGS = [field.name for field in fields(Settings)]
+from .sources import Binarised, Demo, Source
 
 
-class State(param.Parameterized):
-    """Views read these parameters and write them; they never talk to each other.
+class State(Controls):
+    """The controls, with the last good fit, which follows them.
 
     `values` are the parameters to start from, and `problem` is said above the first fit.
     """
-
-    sources = param.List(doc="The Data menu")
-    source = param.Parameter()
-
-    method = param.Selector(default="fused", objects=list(METHODS))
-    rival = param.Selector(default="neighborhood", objects=list(METHODS))
-    family = param.Selector(default="gaussian", objects=list(FAMILIES))
-    rule = param.Selector(default="and", objects=["and", "or"])
-    lam = param.Number(default=None, bounds=(0, None), doc="None leaves it to the data")
-    beta = param.Number(default=None, bounds=(0, None), doc="None ties it to λ")
-    gamma = param.Number(default=None, bounds=(0, None), doc="None leaves it to the data")
-    sensitivity = param.Number(default=None, bounds=(0, None), doc="Of shared states")
-    n_edges = param.Integer(default=None, bounds=(0, None), doc="If given, it sets λ")
-    live = param.Boolean(default=True)
-
-    tab = param.String(default="Network")
-    tabbed = param.Boolean(default=False, doc="Whether views stand in tabs, or alone")
-    show = param.Selector(objects=["model", "rival", "difference", "truth", "lag"])
-    view = param.Selector(objects=["brain", "matrix"])
-    nodes = param.String(default="", doc="What sizes and colours the nodes")
-    measure = param.Selector(objects=["edges", "jumps", "stability", "criterion", "overlap", "f1"])
-    region = param.Integer(default=None, bounds=(0, None))
-    run = param.Integer(default=None, bounds=(0, None))
-    edge = param.Parameter(default=None, doc="The pair of regions chosen in the table")
 
     result = param.Parameter(default=None, doc="The last good fit")
     stale = param.Boolean(default=False, doc="Whether the controls have moved on from it")
@@ -75,15 +48,6 @@ class State(param.Parameterized):
         self._reconcile({})
         self.param.watch(self._changed, ["source", "live", *SETTINGS])
         self.refit(problem)
-
-    @property
-    def settings(self) -> Settings:
-        return Settings(**{name: getattr(self, name) for name in SETTINGS})
-
-    @property
-    def visible_tabs(self) -> list[str]:
-        """A lesson is shown above the Network tab."""
-        return ["Learn", "Network"] if self.tab == "Learn" else [self.tab]
 
     def refit(self, problem: str = "") -> None:
         """Fit what the controls say, cancelling any earlier request."""
@@ -133,9 +97,6 @@ class State(param.Parameterized):
         """Take up the offer that came with an error about the family."""
         self.param.update(source=Binarised(self.mismatched), family="ising")
 
-    def setter(self, name: str) -> Callable[[Any], None]:
-        return partial(setattr, self, name)
-
     def results(self) -> Results:
         """The fit and those analyses that are of it, for export."""
         current = self.result.dataset, self.result.settings
@@ -145,15 +106,6 @@ class State(param.Parameterized):
     def report(self, name: str, of: Result, section: Callable[[], Section]) -> None:
         """Give an analysis a place in the report, for as long as its fit is the current one."""
         self._sections[name] = (of.dataset, of.settings), section
-
-    def select_edge(self, j: int, k: int) -> None:
-        """Choose an edge in every view, with one of its regions."""
-        region = self.region if self.region in (j, k) else int(j)
-        self.param.update(edge=(int(j), int(k)), region=region)
-
-    def select(self, region: int) -> None:
-        """Choose a region in every view."""
-        self.param.update(region=region, edge=None)
 
     def new_worker(self) -> Worker:
         """A worker for a longer analysis, which stops when the visitor leaves."""
@@ -183,29 +135,6 @@ class State(param.Parameterized):
         if (self.live and (self.worker.running or not self._matches())) or self.lam is None:
             self.refit()
         self.stale = not self._matches()
-
-    def _reconcile(self, changed: Mapping[str, param.parameterized.Event]) -> None:
-        """Bring the other controls into line with those that were changed."""
-        # What was not given along with a change, and no longer applies after it.
-        forget: list[str] = []
-        if "lam" in changed:
-            forget += ["n_edges"]
-        if "method" in changed:
-            forget += ["lam", "beta"]
-        source = changed.get("source")
-        same_kind = source is None or (
-            type(source.old) is type(source.new) and isinstance(source.new, Demo)
-        )
-        if "family" in changed or not same_kind:
-            forget += ["lam", "beta", "gamma", "n_edges"]
-        self.param.update({name: None for name in forget if name not in changed})
-        if not same_kind and "family" not in changed:
-            origin = self.source.source if isinstance(self.source, Narrowed) else self.source
-            self.family = getattr(origin, "family", "gaussian")
-        if isinstance(self.source, Demo):
-            self.source = replace(self.source, family=self.family)
-        if self.rival == self.method:
-            self.rival = next(name for name in METHODS if name != self.method)
 
     def _matches(self) -> bool:
         result = self.result

@@ -1,28 +1,33 @@
 """A queue for the server's cores, so that a class's fits end one by one and not all at the last."""
 
-from collections.abc import Iterator
-from contextlib import contextmanager
-from threading import Event, Semaphore, Thread
+import os
+import sys
+from collections.abc import Callable
+from contextlib import suppress
+from threading import Semaphore, Thread
 
 from joblib import cpu_count
 
 TURN = 1.0  # seconds
+NICENESS = 10
 
 _free = Semaphore(cpu_count())
 
 
-@contextmanager
-def turn() -> Iterator[None]:
-    """Wait for a core. Work that outlasts its turn goes on, but no longer holds up the queue."""
-    over = Event()
+def start_in_turn(work: Callable[[], None]) -> None:
+    """Run `work` on a thread of its own once a core is free, and return at once.
 
-    def hand_on() -> None:
-        over.wait(TURN)
-        _free.release()
+    Work that outlasts its turn goes on at a lower priority, and no longer holds up the queue.
+    """
 
-    _free.acquire()
-    Thread(target=hand_on, daemon=True).start()
-    try:
-        yield
-    finally:
-        over.set()
+    def queue() -> None:
+        with _free:
+            thread = Thread(target=work, daemon=True)
+            thread.start()
+            thread.join(TURN)
+        # Only Linux gives a thread a priority of its own, which the threads that it starts inherit.
+        if sys.platform == "linux" and thread.is_alive() and thread.native_id:
+            with suppress(OSError):
+                os.setpriority(os.PRIO_PROCESS, thread.native_id, NICENESS)
+
+    Thread(target=queue, daemon=True).start()

@@ -10,7 +10,7 @@ from lvgm_core import Cohort
 from lvgm_core.arrays import Floats
 
 from ..theme import Palette
-from .canvas import FONT, blank_figure, line_key
+from .canvas import FONT, blank_figure, line_key, put_few
 from .links import Links
 from .nodes import NodeStyle
 from .projections import PROJECTIONS, outlines, project
@@ -143,12 +143,12 @@ class BrainPlot:
     def select(self, regions: Sequence[int]) -> None:
         """Ring one region and light its edges, or ring two and light the edge between them."""
         x, y = self._at(regions).T
-        self.rings.data = {"x": x, "y": y}
+        put_few(self.rings, x=x, y=y)
         j, k = regions[:1], regions[1:]
         if len(regions) == 1 and self._links is not None:
             touching = (self._links.j == regions[0]) | (self._links.k == regions[0])
             j, k = self._links.j[touching].tolist(), self._links.k[touching].tolist()
-        self.halo.data = _segments(self._at(j), self._at(k))
+        put_few(self.halo, **_segments(self._at(j), self._at(k)))
 
     def keys(self) -> list[str]:
         """The legend's entries."""

@@ -4,7 +4,10 @@ from collections.abc import Iterable
 from html import escape
 from typing import Any
 
+import numpy as np
+from bokeh.models import ColumnDataSource
 from bokeh.plotting import figure
+from numpy.typing import ArrayLike
 
 from ..theme import Palette
 
@@ -37,6 +40,13 @@ def paint(plot: Any, colours: Palette) -> None:
             axis_label_text_font_style="normal",
             axis_label_standoff=2,
         )
+
+
+def put_few(source: ColumnDataSource, **columns: ArrayLike) -> None:
+    """Replace a few points, if they differ. Lists spare the two messages that each array takes."""
+    data = {name: np.asarray(values).tolist() for name, values in columns.items()}
+    if data != {name: list(values) for name, values in source.data.items()}:
+        source.data = data
 
 
 def line_key(label: str, colour: str, dash: str = "solid", width: float = 2.5) -> str:

@@ -11,7 +11,7 @@ from lvgm_core.analysis.effects import RunEffects
 from lvgm_core.arrays import Floats
 
 from ..theme import Palette
-from .canvas import blank_figure, line_key
+from .canvas import blank_figure, line_key, put_few
 from .carpet import CarpetPlot
 from .timeline import Timeline
 
@@ -84,7 +84,7 @@ class DeltaPlot:
         low, high = drawn.min(initial=0.0), drawn.max(initial=0.0)
         margin = 0.05 * (high - low) or 1.0
         self.trace.y_range.update(start=low - margin, end=high + margin)
-        self._pointer.data = {"x": [self._time.start + self._time.length / 150], "y": [region + 1]}
+        put_few(self._pointer, x=[self._time.start + self._time.length / 150], y=[region + 1])
 
     def keys(self, effects: RunEffects) -> list[str]:
         """The legend's entries."""

@@ -26,7 +26,7 @@ class Summary(View):
         )
         self.layout = pn.Column(top, self.messages, self.offer, margin=0, **WIDE)
         self.follow(self._draw, "result", "stale", "error", "mismatched", "tab")
-        self.follow(self._draw, "running", on=state.worker)
+        self.follow(self._draw, "running", "slow", on=state.worker)
 
     def _draw(self) -> None:
         state, result = self.state, self.state.result
@@ -39,10 +39,12 @@ class Summary(View):
             self.line.object = f'<p class="muted">{waiting}.</p>'
             return
         badges = ["simulated data"] * (result.cohort.truth is not None)
-        if state.stale:
+        # A mark for the moment that a quick refit takes would only flicker.
+        stale = state.stale and (state.worker.slow or not state.worker.running)
+        if stale:
             badges.append("updating" if state.worker.running else "out of date: press Refit")
         marks = "".join(f' <span class="badge">{badge}</span>' for badge in badges)
-        style = "fit-summary" + " stale" * state.stale
+        style = "fit-summary" + " stale" * stale
         self.line.object = f'<p><span class="{style}">{summarise(result)}</span> {marks}</p>'
 
 

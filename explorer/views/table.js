@@ -105,7 +105,7 @@ export function render({ model }) {
   }
   for (const name of ["columns", "rows", "marked"]) {
     model.on(name, () => {
-      if (!changed.size) setTimeout(update);
+      if (!changed.size) queueMicrotask(update);
       changed.add(name);
     });
   }

@@ -2,50 +2,26 @@
 
 import os
 import re
-import socket
-import subprocess
 import sys
-import time
-from contextlib import contextmanager
-from dataclasses import dataclass
 from pathlib import Path
 
 from playwright.sync_api import expect
 
+from benchmarks.serving import free_port, running
+
 ROOT = Path(__file__).parents[2]
-PATIENCE = int(
-    os.environ.get("LVGM_PATIENCE", 90_000)
-)  # milliseconds; the first fit may have to compile
+PATIENCE = int(os.environ.get("LVGM_PATIENCE", 90_000))  # ms; the first fit may have to compile
 # Tornado logs a message to a page that has just closed. Bokeh 3.10 warns if a button that was
 # added to an open page is the first thing clicked, though the click works.
 UPSTREAM = "WebSocketClosedError|BokehUserWarning: reference already known"
 
 
-@dataclass
-class Server:
-    url: str
-    log: Path
-
-
-@contextmanager
 def serving(folder, *arguments):
-    with socket.socket() as probe:
-        probe.bind(("127.0.0.1", 0))
-        port = probe.getsockname()[1]
+    port = free_port()
     command = [Path(sys.executable).with_name("panel"), "serve", "explorer", "--port", str(port)]
     command += ["--address", "127.0.0.1", "--allow-websocket-origin", f"127.0.0.1:{port}"]
     command += ["--args", *arguments] if arguments else []
-    log = folder / "server.log"
-    with log.open("w") as output:
-        process = subprocess.Popen(command, cwd=ROOT, stdout=output, stderr=subprocess.STDOUT)
-    try:
-        while "process id" not in log.read_text():
-            assert process.poll() is None, log.read_text()
-            time.sleep(0.1)
-        yield Server(f"http://127.0.0.1:{port}/explorer", log)
-    finally:
-        process.kill()
-        process.wait()
+    return running(command, f"http://127.0.0.1:{port}/explorer", folder, cwd=ROOT)
 
 
 def troubles(log):

@@ -181,3 +181,14 @@ def test_a_failing_rival_leaves_the_model(state, monkeypatch):
     state.param.update(rival="glasso", show="difference")
     assert "The graphical lasso failed. It did not converge." in markup(NetworkTab(state))
     assert state.result.model.n_edges_ > 0
+
+
+def test_an_outdated_result_is_marked_unless_a_quick_refit_is_about_to_replace_it():
+    state = State([Demo(n_runs=6, n_frames=40)], {"live": False})
+    line = Summary(state).line
+    state.lam *= 2
+    assert "out of date" in line.object
+    state.worker.running = True
+    assert "stale" not in line.object
+    state.worker.slow = True
+    assert "updating" in line.object

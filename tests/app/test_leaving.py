@@ -2,7 +2,6 @@
 
 import asyncio
 import io
-import socket
 import tempfile
 import weakref
 from contextlib import asynccontextmanager
@@ -12,6 +11,7 @@ import panel as pn
 from panel.io.server import get_server
 
 from benchmarks.light_page import LightPage
+from benchmarks.serving import free_port
 from explorer import housekeeping, page
 from explorer.settings import Settings
 from explorer.sources import Toy
@@ -22,8 +22,7 @@ from lvgm_core.monitor import Monitor
 
 @asynccontextmanager
 async def visiting(query, sweep):
-    with socket.create_server(("127.0.0.1", 0)) as probe:
-        port = probe.getsockname()[1]
+    port = free_port()
     server = get_server(
         lambda: page.build_page([]),
         address="127.0.0.1",

@@ -2,6 +2,7 @@
 
 import sys
 from collections.abc import Callable, Iterator
+from dataclasses import replace
 from functools import partial
 from time import process_time
 
@@ -15,7 +16,7 @@ from lvgm_core.cohort import describe_size
 from lvgm_core.estimators.base import refit
 from lvgm_core.monitor import Monitor
 from lvgm_core.simulation import simulate
-from lvgm_core.tuning import default_grid, select_by_stability, suggest, tuning_map
+from lvgm_core.tuning import TuningMap, default_grid, select_by_stability, suggest, tuning_map
 from lvgm_core.tuning.maps import f1_score
 
 from . import harness
@@ -40,17 +41,33 @@ def cpu_seconds(work: Callable[..., object], *args: object) -> float:
     return process_time() - start
 
 
-def speed(cohort: Cohort, repeats: int) -> Iterator[Figure]:
-    """The explorer's map and its Suggest, in cold fits at the setting that it opens on."""
+def speed(cohort: Cohort) -> Iterator[Figure]:
+    """The explorer's map and its Suggest, in cold fits.
+
+    Cold fits take turns with the map's rows, since the machine's speed drifts.
+    """
     ranges = find_ranges(cohort, MODEL, Monitor())
-    grid = default_grid(ranges.lam, ranges.gamma)
+    lams, gammas = default_grid(ranges.lam, ranges.gamma)
     opening = {"lam": ranges.opening.lam_, "gamma": ranges.opening.gamma}
-    del ranges  # its fit holds the design, which a cold fit must build
-    fit = partial(refit, MODEL, cohort, Monitor(), **opening)
-    cold = min(cpu_seconds(fit) for _ in range(repeats))
-    yield Figure("Cold fit", 1e3 * cold, "ms", detail="λ = {lam}, γ = {gamma}".format(**opening))
-    time = cpu_seconds(tuning_map, cohort, MODEL, *grid)
-    yield Figure("12 × 8 map", time / cold, "fits", MAX_COLD_FITS, f"{time:.1f} s")
+    # Under other names, the same values share no prepared data with the map.
+    twin = replace(cohort, region_names=[f"{name}'" for name in cohort.region_names])
+    fit = partial(refit, MODEL, twin, Monitor())
+    rows, cells, openings = list(gammas), [], []
+
+    def fit_cold(_: TuningMap) -> None:
+        gamma = rows.pop()
+        cells.extend(cpu_seconds(partial(fit, lam=lam, gamma=gamma)) for lam in lams)
+        openings.append(cpu_seconds(partial(fit, **opening)))
+
+    del ranges  # Its fit holds the design, which the map must build.
+    time = cpu_seconds(partial(tuning_map, cohort, MODEL, lams, gammas, on_update=fit_cold))
+    time -= sum(cells) + sum(openings)
+    cold = np.mean(openings)
+    yield Figure("12 × 8 map", time, "s")
+    detail = f"{1e3 * np.mean(cells):.0f} ms on average"
+    yield Figure("  in cold fits of its cells", time / np.mean(cells), "", MAX_COLD_FITS, detail)
+    detail = "{:.0f} ms at λ = {lam}, γ = {gamma}".format(1e3 * cold, **opening)
+    yield Figure("  in cold opening fits", time / cold, "", MAX_COLD_FITS, detail)
     start = process_time()
     best = suggest(cohort, MODEL)
     time = process_time() - start
@@ -116,7 +133,7 @@ def main() -> int:
         if "speed" in parts:
             cohort = make_demo() if args.data is None else harness.read_cohort(args.data)
             print(f"{cohort.name}: {describe_size(cohort)}")
-            met &= harness.print_table(speed(cohort, args.repeats))
+            met &= harness.print_table(speed(cohort))
         if "accuracy" in parts:
             met &= accuracy(args.seeds)
         if "stability" in parts:

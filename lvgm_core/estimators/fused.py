@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from typing import Any
+from copy import copy
+from typing import Any, Self
 
 import numpy as np
 
@@ -11,6 +12,7 @@ from ..cohort import Cohort, as_cohort
 from ..monitor import Monitor
 from ..preparation import Prepared, Recipe
 from ..solver.driver import FAMILIES, SOLVERS, jump_thresholds, solve
+from ..solver.extrapolation import extrapolate
 from ..solver.prox import Segments
 from ..solver.solution import Penalties, Solution
 from ..validation import check_choice, check_number
@@ -125,6 +127,17 @@ class FusedLatentGraph(LaggedGraph):
         flat = refit(self, cohort, monitor, self, gamma=np.inf, warm_start=True)
         assert flat._prepared is not None
         return jump_thresholds(flat._prepared.design, flat._solution, FAMILIES[self.family])
+
+    def _ahead(self, earlier: Self, lam: float) -> Self:
+        """The best start for `lam`, given this fit and the one before it, with the same γ."""
+        path = earlier.lam_, self.lam_, lam
+        straight = earlier.gamma == self.gamma < np.inf and np.diff(path).prod() > 0
+        if self._prepared is None or self.family != "gaussian" or not straight:
+            return self
+        start, penalties = copy(self), Penalties(lam, self._beta(lam), float(self.gamma))
+        design = self._prepared.design
+        start._solution = extrapolate(design, earlier._solution, self._solution, penalties)
+        return start
 
     def _run_delta(self, run: int) -> Floats:
         if self._frames is None:

@@ -67,7 +67,8 @@ class GaussianSolver:
         last = [self.start.regions[region] for region in regions] if self.start else []
         gradient = np.array([fit.gradient for fit in last]) if last else np.zeros(penalty.shape)
         coef = np.array([fit.point.coef for fit in last]) if last else np.zeros(penalty.shape)
-        kkt, steps, moved = np.full(size, np.inf), np.zeros(size, np.int64), np.zeros(size, bool)
+        kkt = np.array([fit.kkt for fit in last]) if last else np.full(size, np.inf)
+        steps, moved = np.zeros(size, np.int64), np.zeros(size, bool)
         block = Block(np.array(regions), penalty, gradient, kkt, steps, moved)
 
         if self.problem.fusion == np.inf:
@@ -146,7 +147,8 @@ def _begin(
         allowed = np.where(block.penalty[i] < np.inf, coef[i], 0.0)
         if violations[i] <= tol and (allowed == coef[i]).all():
             points.append(Point(allowed, delta, losses[i], violations[i]))
-            block.kkt[i] = largest_violation(allowed, block.gradient[i], block.penalty[i])
+            if block.kkt[i] < np.inf:
+                block.kkt[i] = largest_violation(allowed, block.gradient[i], block.penalty[i])
         else:
             points.append(evaluate_from(_of_region(problem, block.regions[i]), allowed, delta))
             block.kkt[i] = np.inf

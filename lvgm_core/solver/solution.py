@@ -36,7 +36,7 @@ class RegionFit(NamedTuple):
 
     point: Point
     gradient: Floats  # of the mean loss, for every predictor
-    kkt: float
+    kkt: float  # infinite if `gradient` is only a guess
     steps: int
     curvature: float = 1.0  # of the loss in η, averaged over frames
 

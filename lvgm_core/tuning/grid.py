@@ -74,10 +74,12 @@ def fit_at(
 def sweep(
     estimator: FusedLatentGraph, cohort: Cohort, settings: Sequence[Setting], monitor: Monitor
 ) -> Iterator[FusedLatentGraph]:
-    """Fit each setting in turn, starting from the one before."""
-    fit = None
+    """Fit each setting in turn, starting from those before."""
+    earlier = fit = None
     for index, setting in enumerate(settings):
-        fit = fit_at(estimator, cohort, setting, monitor.step(index, len(settings)), fit)
+        start = fit._ahead(earlier, setting[0]) if fit and earlier else fit
+        step = monitor.step(index, len(settings))
+        earlier, fit = fit, fit_at(estimator, cohort, setting, step, start)
         yield fit
 
 

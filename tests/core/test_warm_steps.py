@@ -1,15 +1,19 @@
 """What the solver carries from one step or fit to the next changes no answer."""
 
+from itertools import pairwise
 from unittest.mock import Mock
 
 import numpy as np
 import pytest
 from oracles import kkt_violation
 
-from lvgm_core import FusedLatentGraph, make_demo
+from lvgm_core import Cohort, FusedLatentGraph, make_demo
+from lvgm_core.estimators.base import refit
+from lvgm_core.monitor import Monitor
 from lvgm_core.solver.design import Design
 from lvgm_core.solver.newton import LeastSquares, _share, evaluate
 from lvgm_core.solver.prox import Segments, differing, fuse, fuse_from
+from lvgm_core.tuning.grid import sweep
 
 BOUNDS = np.array([0, 1, 40, 60, 260])
 
@@ -84,3 +88,17 @@ def test_a_laborious_fit_pauses_to_look_for_a_cancel_and_is_still_optimal(gamma)
         looks.append(cancel.is_set.call_count)
     assert looks[1] >= looks[0] + 8  # once more in each block of regions
     assert np.max(kkt_violation(model, cohort.runs)) <= model.tol
+
+
+@pytest.mark.parametrize("beta", [None, 0.05, np.inf])
+def test_a_sweep_with_extrapolated_starts_is_optimal_in_fewer_steps(beta):
+    runs = [run[:, :60].copy() for run in make_demo(n_runs=6).runs]
+    for run in runs:
+        run[:, 7] = 0.0
+    cohort, model = Cohort(runs), FusedLatentGraph(beta=beta, warm_start=True)
+    lams = np.geomspace(0.4, 0.02, 12)
+    fits = list(sweep(model, cohort, [(lam, 3.0) for lam in lams], Monitor()))
+    assert max(np.max(kkt_violation(fit, runs)) for fit in fits) <= model.tol
+    plain = [refit(fit, cohort, Monitor(), start) for start, fit in pairwise(fits)]
+    steps = [sum(r.steps for f in path for r in f._solution.regions) for path in (fits[1:], plain)]
+    assert steps[0] < steps[1]

@@ -41,19 +41,34 @@ def fuse_from(
     """
     cuts = np.empty(len(values) + 1, np.int64)
     levels, duals = np.empty(len(values)), np.empty(len(values))
+    old_cuts, old_levels = guess
     count = s = 0
     for run in range(len(bounds) - 1):
-        first, start, dual = count, bounds[run], 0.0
-        budget = bounds[run + 1] - start
-        while start < bounds[run + 1]:
-            while guess.cuts[s] <= start:
+        first, start, close, dual = count, bounds[run], bounds[run + 1], 0.0
+        budget = close - start
+        while start < close:
+            while old_cuts[s] <= start:
                 s += 1
-            stop, pin = guess.cuts[s], 0.0
-            if stop < bounds[run + 1]:
-                pin = -fusion if guess.levels[s] > guess.levels[s - 1] else fusion
-            pinned = start
+            stop, pin = old_cuts[s], 0.0
+            if stop < close:
+                pin = np.copysign(fusion, old_levels[s - 1] - old_levels[s])
+
+            # Most guessed segments hold, which this confirms without a branch for each frame.
+            total, mass, low, high, last = dual, 0.0, -np.inf, np.inf, np.uint64(stop - 1)
+            for t in range(np.uint64(start), last):
+                total += weights[t] * values[t]
+                mass += weights[t]
+                low = max(low, (total - fusion) * (1.0 / mass))
+                high = min(high, (total + fusion) * (1.0 / mass))
+            level = (total + weights[last] * values[last] - pin) / (mass + weights[last])
+            holds = low <= level <= high and weights[last] > 0.0
+
+            pinned, end, after = start, stop, pin
             while start < stop:
-                end, level, after = _next_segment(values, weights, start, stop, dual, pin, fusion)
+                if not holds:
+                    end, level, after = _next_segment(
+                        values, weights, start, stop, dual, pin, fusion
+                    )
                 # Exact ties in the data would otherwise leave jumps of the size of a rounding
                 # error, some of them against the direction that the dual variable calls for.
                 rounding = 1e-14 * (abs(level) + abs(dual))
@@ -64,10 +79,10 @@ def fuse_from(
                     count -= 1
                     budget -= stop - cuts[count]
                     if budget < 0:  # Mending a poor guess can take quadratic time, so drop it.
-                        count, stop, pin = first, bounds[run + 1], 0.0
+                        count, stop, pin = first, close, 0.0
                     end, after = cuts[count], duals[count]
                     pinned = end
-                start, dual = end, after
+                start, dual, holds = end, after, False
     cuts[count] = len(values)
     return Segments(cuts[: count + 1].copy(), levels[:count].copy())
 
@@ -153,7 +168,7 @@ def fusion_violation(score: Floats, segments: Segments, bounds: Ints, fusion: fl
             peak = max(peak, abs(dual))
         excess = max(abs(dual), peak - fusion)
         while segments.cuts[s] < bounds[run + 1]:
-            wanted = -fusion if segments.levels[s] > segments.levels[s - 1] else fusion
+            wanted = np.copysign(fusion, segments.levels[s - 1] - segments.levels[s])
             excess = max(excess, abs(duals[segments.cuts[s] - bounds[run] - 1] - wanted))
             s += 1
         s += 1
@@ -164,17 +179,23 @@ def fusion_violation(score: Floats, segments: Segments, bounds: Ints, fusion: fl
 @kernel
 def differing(old: Segments, new: Segments) -> tuple[Ints, Ints]:
     """The segments of each that the other lacks, or enters or leaves in another direction."""
-    gone, come = np.ones(len(old.levels), np.bool_), np.ones(len(new.levels), np.bool_)
-    i = 0
-    for k in range(len(come)):
-        while old.cuts[i] < new.cuts[k]:
-            i += 1
-        if old.cuts[i] == new.cuts[k] and old.cuts[i + 1] == new.cuts[k + 1]:
-            turned = _rises(old.levels, i) != _rises(new.levels, k)
-            gone[i] = come[k] = turned | (_rises(old.levels, i + 1) != _rises(new.levels, k + 1))
-    return np.flatnonzero(gone), np.flatnonzero(come)
+    gone, come = np.empty(len(old.levels), np.int64), np.empty(len(new.levels), np.int64)
+    i = k = n_gone = n_come = 0
+    while i < len(gone):  # Both end at the last frame, and so together.
+        same = old.cuts[i] == new.cuts[k] and old.cuts[i + 1] == new.cuts[k + 1]
+        if same and _turns(old.levels, i) == _turns(new.levels, k):
+            i, k = i + 1, k + 1
+            continue
+        old_end, new_end = old.cuts[i + 1], new.cuts[k + 1]
+        if old_end <= new_end:
+            gone[n_gone], n_gone, i = i, n_gone + 1, i + 1
+        if new_end <= old_end:
+            come[n_come], n_come, k = k, n_come + 1, k + 1
+    return gone[:n_gone], come[:n_come]
 
 
 @kernel
-def _rises(levels: Floats, s: int) -> bool:
-    return levels[min(s, len(levels) - 1)] > levels[max(s - 1, 0)]
+def _turns(levels: Floats, s: int) -> int:
+    """A code for whether the signal rises into a segment, and whether it rises out of it."""
+    before, after = levels[max(s - 1, 0)], levels[min(s + 1, len(levels) - 1)]
+    return 2 * (levels[s] > before) + (after > levels[s])

@@ -71,14 +71,15 @@ def compose(state: State, height: int | None) -> pn.viewable.Viewable:
     header = pn.widgets.RadioButtonGroup(
         options=list(TABS), value=state.tab, css_classes=["tabs"], margin=0, **WIDE
     )
-    page = pn.Column(Summary(state).layout, css_classes=["page"], margin=0, **FILL)
+    above = pn.Column(margin=0, **WIDE)
+    page = pn.Column(above, Summary(state).layout, css_classes=["page"], margin=0, **FILL)
     opened: dict[str, pn.viewable.Viewable] = {}
 
     def open_tab(*_: object) -> None:
         for name in state.visible_tabs:
             if name not in opened:
                 opened[name] = TABS[name](state).__panel__()
-                page.append(opened[name])
+                (above if name == "Learn" else page).append(opened[name])
         for name, layout in opened.items():
             layout.visible = name in state.visible_tabs
         header.value = state.tab

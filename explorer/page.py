@@ -21,7 +21,8 @@ from .state import State
 _WHILE_LOADING = """
 {% block js_resources %}{% endblock %}
 {% block contents %}
-<p style="position: fixed; z-index: -1; top: 45%; width: 100%; text-align: center; color: gray;
+<p aria-hidden="true"
+   style="position: fixed; z-index: -1; top: 45%; width: 100%; text-align: center; color: gray;
           font: 16px system-ui, sans-serif">Loading the brain network explorer…</p>
 {{ bokeh_js }}
 {{ super() }}

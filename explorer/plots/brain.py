@@ -154,6 +154,7 @@ class BrainPlot:
         """The legend's entries."""
         strokes = [] if self._links is None else self._links.strokes
         lines = [line_key(s.label, s.colour, s.dash, 1 if s.faint else 2.5) for s in strokes]
+        lines.append(line_key("chosen", self._colours.halo, width=7))
         return [*lines, '<div class="muted">thicker is stronger</div>']
 
     def _at(self, regions: Sequence[int] | np.ndarray) -> Floats:

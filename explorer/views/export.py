@@ -31,9 +31,10 @@ class ExportMenu(View):
     def __init__(self, state: State) -> None:
         super().__init__(state)
         self._popover = pn.Column(width=600, visible=False, css_classes=["popover"])
-        opener = button("Export ▾", None, self._flip, margin=(4, 0))
+        opener = button("Export ▾", None, self._flip, margin=(4, 0), css_classes=["opener"])
         self.layout = pn.Column(opener, self._popover, margin=0, css_classes=["export"])
         self.follow(self._draw, "result")
+        state.param.watch(lambda _: setattr(self._popover, "visible", False), "tab")
 
     def _flip(self) -> None:
         if not self._popover.objects:

@@ -1,4 +1,4 @@
-"""Names and Tab stops that Bokeh's widgets lack."""
+"""What Bokeh's and Panel's widgets lack for use without a mouse."""
 
 from panel.custom import JSComponent
 
@@ -6,6 +6,6 @@ from ..theme import script
 
 
 class Keyboard(JSComponent):
-    """It draws nothing, and mends each control that the Tab key reaches."""
+    """It draws nothing, and listens to the keys pressed in the app."""
 
     _esm = script("keyboard")

@@ -115,9 +115,10 @@ class MoreControls(View):
             label="Compare with", description="This method is fitted with as many edges."
         )
         self._rival = Choice(rival, state.setter("rival"))
+        self._offer_beta = pn.Row(self.separate, tip("Set β apart from λ."))
         self.layout = fold(
             "More",
-            pn.Row(self.separate, tip("Set β apart from λ.")),
+            self._offer_beta,
             self.beta.layout,
             pn.Row(self.target.widget, self.bind(rule, "rule"), **WIDE),
             self.bind(family, "family"),
@@ -128,7 +129,9 @@ class MoreControls(View):
 
     def _draw(self) -> None:
         state = self.state
-        self.separate.value = self.beta.layout.visible = state.beta is not None
+        lagged = any(has_parameter(method, "beta") for method in (state.method, state.rival))
+        self.separate.value, self._offer_beta.visible = state.beta is not None, lagged
+        self.beta.layout.visible = lagged and self.separate.value
         self.beta.show(state.beta, state.result and state.result.lam_range)
         self.target.show(state.n_edges)
         others = {title: name for title, name in self._titles.items() if name != state.method}

@@ -35,7 +35,10 @@ class Sidebar(View):
     def _theme_button(self) -> pn.widgets.Button:
         theme, name = ("default", "light") if self.colours is DARK else ("dark", "dark")
         switch = pn.widgets.Button(
-            label="◐", description=f"Reload this view in the {name} theme.", margin=(3, 10, 0, 0)
+            label="◐",
+            css_classes=["theme"],
+            description=f"Reload this view in the {name} theme.",
+            margin=(3, 10, 0, 0),
         )
         switch.js_on_click(args={"theme": theme}, code=_SWITCH_THEME)
         return switch

@@ -105,11 +105,11 @@ class StabilityTab(AnalysisView):
         self._edges = edges = found.table(1 / found.n_subsamples)[:MOST_ROWS].reset_index(drop=True)
         self.table.fill(edges if truth is None else edges.assign(true=truth[edges.j, edges.k]))
         tally = result.comparison.tally(stable)
-        actual = "" if tally.true is None else f" (here: {tally.edges - tally.true})"
+        actual = "" if tally.true is None else f" In truth, {tally.edges - tally.true} are false."
         self._verdict.object = (
             f"<h2>{tally.edges} stable edges, of {found.mean_edges:.0f} in a typical half</h2>"
-            f"<p>At most {found.false_edge_bound(threshold):.2g} of them are expected to be false "
-            f"by chance{actual}. A confounder can make more.</p>" + messages(found.notes)
+            f"<p>Chance alone should give at most {found.false_edge_bound(threshold):.2g} false "
+            f"ones; a confounder can add more.{actual}</p>" + messages(found.notes)
         )
         self.state.report("stability", result, lambda: found.section(threshold))
 

@@ -1,5 +1,6 @@
 // Rows are built as they are scrolled to. Arrow keys move between them, and Enter picks one.
-const PAGE = 30;
+const PAGE = 20;
+const ROW_HEIGHT = 22;
 
 function format(value, { digits, percent }) {
   if (value === null) return "–";
@@ -40,7 +41,7 @@ export function render({ model }) {
     if (key >= 0) order.sort((i, j) => compare(rows[i][key], rows[j][key]));
     const way = direction > 0 ? "ascending" : "descending";
     for (const cell of head.cells) cell.ariaSort = cell.cellIndex === key ? way : null;
-    const length = Math.max(body.rows.length, PAGE);
+    const length = Math.ceil((frame.scrollTop + frame.clientHeight) / ROW_HEIGHT) + PAGE;
     body.replaceChildren();
     extend(length);
   }
@@ -84,7 +85,9 @@ export function render({ model }) {
   body.onclick = ({ target }) => model.send_msg(order[target.closest("tr").sectionRowIndex]);
   body.onkeydown = (event) => {
     const row = event.target;
-    const next = { ArrowDown: row.nextSibling, ArrowUp: row.previousSibling }[event.key];
+    if (event.key === "End") extend(order.length);
+    const [Home, End] = [body.firstChild, body.lastChild];
+    const next = { ArrowDown: row.nextSibling, ArrowUp: row.previousSibling, Home, End }[event.key];
     if (next) next.focus();
     else if (event.key === "Enter") row.click();
     else return;

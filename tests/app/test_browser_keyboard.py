@@ -56,3 +56,29 @@ def test_the_table_sorts_and_picks_by_keys_and_scrolls_to_its_end(visit):
         rows.last.focus()
         expect(rows).not_to_have_count(drawn)
     expect(rows.last.locator("td").nth(4)).to_have_text("–")
+
+
+def test_menus_open_work_and_close_by_keys(visit):
+    page = visit()
+    page.settled()
+    keys = page.page.keyboard
+    page.page.get_by_role("button", name="More").press("Enter")
+    expect(page.page.get_by_role("button", name="▾ More")).to_be_focused()
+
+    page.page.get_by_role("button", name="Export").press("Enter")
+    edges = page.page.get_by_role("button", name="Edge table")
+    with page.page.expect_download() as pending:
+        edges.press("Enter")
+    assert pending.value.suggested_filename == "edges.csv"
+    keys.press("Escape")
+    expect(edges).to_be_hidden()
+
+    page.tab("Learn")
+    page.page.get_by_role("button", name="Start").wait_for()
+    for key in ("Tab", "Tab", "Tab", "Enter"):
+        keys.press(key)
+    expect(page.summary).to_contain_text("6 edges")
+    expect(page.page.get_by_role("button", name="1. Hidden states")).to_be_focused()
+
+    page.page.locator(".noUi-target").first.click(position={"x": 5, "y": 3})
+    expect(page.slider(0)).to_be_focused()

@@ -90,6 +90,7 @@ def test_a_bad_value_is_explained_and_the_fit_stays(visit):
     edges = page.settled()
     page.type(page.box(1), "<b>much</b>")
     expect(page.error).to_have_text("γ must be a number above 0, or inf, but got '<b>much</b>'.")
+    expect(page.box(1)).not_to_have_value("<b>much</b>")
     page.click("More")
     page.type(page.page.get_by_placeholder("none"), "99999")
     expect(page.error).to_contain_text("from 0 to 34716")

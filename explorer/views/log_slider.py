@@ -7,7 +7,7 @@ import panel as pn
 
 from lvgm_core.analysis.ranges import rounded
 
-from .parts import WIDE, html, tip
+from .parts import WIDE, afterwards, html, tip
 
 STEPS = 100
 
@@ -98,6 +98,6 @@ class LogSlider:
         if isnan(value) or value < 0 or (self._endless and value == 0):
             wanted = "above 0, or inf" if self._endless else "of 0 or more"
             self._refuse(f"{self.slider.label} must be a number {wanted}, but got {text!r}.")
-            self.show(self._value, self._limits)
+            afterwards(lambda: self.show(self._value, self._limits))
         else:
             self._choose(value)

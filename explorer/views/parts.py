@@ -50,6 +50,11 @@ def button(label: str, sentence: str | None, action: Callable[[], Any], **option
     return widget
 
 
+def afterwards(action: Callable[[], None]) -> None:
+    """Undo what was typed only once Panel has dealt with it, or it would send the text back."""
+    pn.state.execute(action, schedule=True)
+
+
 def fold(title: str, *contents: Any, opened: bool = False) -> pn.Column:
     """A section that opens on a click, or from the keyboard."""
     body = pn.Column(*contents, visible=opened, margin=0, **WIDE)
@@ -160,7 +165,7 @@ class NumberBox:
         except ValueError:
             wanted = "a whole number of 0 or more" if self._kind is int else "a number"
             self._refuse(f"{self.widget.label} must be {wanted}, but got {text!r}.")
-            self.widget.value = self._shown
+            afterwards(lambda: self.widget.param.update(value=self._shown))
         else:
             self._shown = text
             self._choose(value)

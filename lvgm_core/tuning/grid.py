@@ -75,7 +75,8 @@ def sweep(
     estimator: FusedLatentGraph, cohort: Cohort, settings: Sequence[Setting], monitor: Monitor
 ) -> Iterator[FusedLatentGraph]:
     """Fit each setting in turn, starting from those before."""
-    earlier = fit = None
+    earlier: FusedLatentGraph | None = None
+    fit: FusedLatentGraph | None = None
     for index, setting in enumerate(settings):
         start = fit._ahead(earlier, setting[0]) if fit and earlier else fit
         step = monitor.step(index, len(settings))

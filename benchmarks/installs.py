@@ -89,7 +89,7 @@ def use(lvgm: list[str | Path], home: Path) -> str:
         summary = page.locator(".fit-summary")
         expect(summary).to_contain_text("shared with", timeout=PATIENCE)
         text = summary.inner_text()
-        page.locator(".bk-tab", has_text="Data").click()
+        page.locator(".tabs").get_by_role("button", name="Data").click()
         page.get_by_role("button", name="Choose a folder").wait_for()  # drawn by our JavaScript
         if complaints := complaints + server.troubles():
             raise RuntimeError("\n".join(complaints))

@@ -57,7 +57,7 @@ def speed(cohort: Cohort) -> Iterator[Figure]:
     def fit_cold(_: TuningMap) -> None:
         gamma = rows.pop()
         cells.extend(cpu_seconds(partial(fit, lam=lam, gamma=gamma)) for lam in lams)
-        openings.append(cpu_seconds(partial(fit, **opening)))
+        openings.extend(cpu_seconds(partial(fit, **opening)) for _ in range(3))
 
     del ranges  # Its fit holds the design, which the map must build.
     time = cpu_seconds(partial(tuning_map, cohort, MODEL, lams, gammas, on_update=fit_cold))

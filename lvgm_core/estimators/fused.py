@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from copy import copy
+from dataclasses import replace
 from typing import Any, Self
 
 import numpy as np
@@ -12,8 +13,7 @@ from ..cohort import Cohort, as_cohort
 from ..monitor import Monitor
 from ..preparation import Prepared, Recipe
 from ..solver.driver import FAMILIES, SOLVERS, jump_thresholds, solve
-from ..solver.extrapolation import extrapolate
-from ..solver.prox import Segments
+from ..solver.segments import Segments
 from ..solver.solution import Penalties, Solution
 from ..validation import check_choice, check_number
 from .base import refit
@@ -132,11 +132,10 @@ class FusedLatentGraph(LaggedGraph):
         """The best start for `lam`, given this fit and the one before it, with the same γ."""
         path = earlier.lam_, self.lam_, lam
         straight = earlier.gamma == self.gamma < np.inf and np.diff(path).prod() > 0
-        if self._prepared is None or self.family != "gaussian" or not straight:
+        if self.family != "gaussian" or not straight:
             return self
-        start, penalties = copy(self), Penalties(lam, self._beta(lam), float(self.gamma))
-        design = self._prepared.design
-        start._solution = extrapolate(design, earlier._solution, self._solution, penalties)
+        start = copy(self)
+        start._solution = replace(self._solution, behind=earlier._solution)
         return start
 
     def _run_delta(self, run: int) -> Floats:

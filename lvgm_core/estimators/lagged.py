@@ -5,7 +5,7 @@ from abc import abstractmethod
 from sklearn.utils.validation import check_is_fitted
 
 from ..arrays import Floats
-from ..solver.prox import Segments
+from ..solver.segments import Segments
 from ..solver.solution import Solution
 from ..validation import check_choice, check_number
 from .regression import RegressionGraph

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..arrays import Bools, Floats, Ints
-from ..solver.prox import Segments
+from ..solver.segments import Segments
 from ..solver.solution import Solution
 
 

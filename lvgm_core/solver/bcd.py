@@ -12,7 +12,8 @@ import numpy as np
 from ..arrays import Floats
 from .exponential import ExponentialSolver, Iterate, Regression
 from .lasso import solve_lasso
-from .prox import add_segments, fuse
+from .prox import fuse
+from .segments import expand
 from .solution import RegionFit
 
 
@@ -40,8 +41,7 @@ class BcdSolver(ExponentialSolver):
 
     def _prox(self, regression: Regression, at: Iterate, bound: float) -> Iterate:
         """Step 4, with the exact prox in place of the paper's lasso on an N × N matrix."""
-        residual = at.score / bound
-        add_segments(residual, at.delta, 1.0)
+        residual = at.score / bound + expand(at.delta)
         weights = np.full(len(residual), bound)
         return regression.at(
             at.coef, fuse(residual, weights, self.design.bounds, regression.fusion)

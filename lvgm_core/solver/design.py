@@ -9,6 +9,7 @@ from functools import cached_property
 import numpy as np
 
 from ..arrays import Floats, Ints
+from .effects import empty_rows
 from .jit import kernel, vector_kernel
 
 
@@ -67,8 +68,8 @@ class Design:
 
     @cached_property
     def cumulative(self) -> Floats:
-        """(N + 1, predictors): row t sums the frames before t, and is zero at every bound."""
-        result = np.empty((self.n_frames + 1, len(self.columns)))
+        """(N + 1, predictors and padding): row t sums the frames before t; zero at every bound."""
+        result = empty_rows(self.n_frames + 1, len(self.columns))
         _accumulate(self.columns, self.bounds, result)
         return result
 
@@ -115,4 +116,5 @@ def _accumulate(columns: Floats, bounds: Ints, result: Floats) -> None:
             for t in range(bounds[run], bounds[run + 1]):
                 for k in range(first, min(first + 8, len(columns))):
                     result[t + 1, k] = result[t, k] + columns[k, t]
+        result[bounds[run] : bounds[run + 1], len(columns) :] = 0.0
         result[bounds[run + 1]] = 0.0

@@ -12,10 +12,10 @@ from .bcd import BcdSolver
 from .design import Design
 from .gaussian import GaussianSolver
 from .irls import IrlsSolver
+from .least_squares import Point
 from .likelihoods import LIKELIHOODS
-from .newton import Point
 from .solution import Penalties, RegionFit, Solution
-from .threads import serial_blas, thread_map
+from .threads import count_threads, serial_blas, thread_map
 
 
 class BlockSolver(Protocol):
@@ -25,6 +25,9 @@ class BlockSolver(Protocol):
 
     def solve(self, regions: Sequence[int], monitor: Monitor) -> list[RegionFit]:
         """The optimum of each of the regions."""
+
+    def block_size(self, threads: int) -> int:
+        """How many regions `solve` should get at once. The answer must not depend on `threads`."""
 
     def offsets(self, coef: Floats) -> Floats:
         """See `Solution.offsets`."""
@@ -61,9 +64,7 @@ def solve(
     `start` is a solution on the same design.
     """
     solver = factory(design, penalties, tol, start)
-    # Blocks depend on the data alone, so the answer does not depend on the number of threads.
-    regions = range(design.n_regions)
-    size = int(np.clip(len(regions) // 8, 4, 33))
+    regions, size = range(design.n_regions), solver.block_size(count_threads(n_jobs))
     blocks = [regions[first : first + size] for first in regions[::size]]
     with serial_blas():
         solved = thread_map(lambda block: solver.solve(block, monitor), blocks, n_jobs, monitor)

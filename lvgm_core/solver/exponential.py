@@ -12,9 +12,10 @@ from ..arrays import Floats
 from ..monitor import Monitor
 from .design import Design
 from .lasso import largest_violation
+from .least_squares import Point
 from .likelihoods import Likelihood
-from .newton import Point, predict
-from .prox import Segments, add_segments, fusion_cost, fusion_violation
+from .products import add_rows
+from .segments import Segments, expand, fusion_cost, fusion_violation
 from .solution import Penalties, RegionFit, Solution
 
 
@@ -48,8 +49,7 @@ class Regression:
 
     def at(self, coef: Floats, delta: Segments) -> Iterate:
         """Evaluate the objective."""
-        shift = predict(self.design.columns, coef)
-        add_segments(shift, delta, 1.0)
+        shift = add_rows(expand(delta), self.design.columns, coef)
         score, variance, loss = self.likelihood.moments(self.response, self.baseline + shift)
         loss += fusion_cost(delta, self.design.bounds, self.fusion) / len(shift)
         support = coef.nonzero()
@@ -98,6 +98,10 @@ class ExponentialSolver(ABC):
         self, regression: Regression, iterate: Iterate, gradient: Floats, fit: RegionFit
     ) -> Iterate:
         """A better iterate, or the same one if there is none. `fit` is its certificate."""
+
+    def block_size(self, threads: int) -> int:
+        # A matrix product rounds differently for other blocks, so these depend on the data alone.
+        return int(np.clip(self.design.n_regions // 8, 4, 33))
 
     def offsets(self, coef: Floats) -> Floats:
         return self.baselines - self.design.means @ coef.T

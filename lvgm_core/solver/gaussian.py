@@ -5,6 +5,7 @@ server that takes far longer than a region's fit.
 """
 
 from collections.abc import Sequence
+from math import ceil
 from typing import NamedTuple
 
 import numpy as np
@@ -13,14 +14,16 @@ from numba.typed import List
 from ..arrays import Bools, Floats, Ints
 from ..monitor import Monitor
 from .design import Design
-from .jit import kernel
-from .lasso import add_product, add_rows, largest_violation, solve_lasso, working_set
-from .newton import LeastSquares, Point, descend, evaluate_from, predict
-from .prox import Segments, add_segments
+from .effects import effect_gradients
+from .jit import inline_kernel, kernel
+from .lasso import add_product, largest_violation, permitted, solve_lasso, working_set
+from .least_squares import LeastSquares, Point, certify, evaluate, predict
+from .newton import Tangent, descend
+from .segments import Segments, expand
 from .solution import Penalties, RegionFit, Solution
 
 MAX_STEPS = 2000
-STRETCH = 64  # frames whose running sums stay in the second-level cache
+MAX_BLOCK = 144  # regions whose gradients stay in the second-level cache
 SHIFT = 1e8  # roughly the arithmetic operations between two looks at the cancel event
 
 
@@ -33,6 +36,8 @@ class Block(NamedTuple):
     kkt: Floats  # infinite where `gradient` was taken at another point
     steps: Ints
     moved: Bools  # since the last check of all predictors
+    behind: Tangent  # of `Solution.behind`, or NaN
+    trend: Floats  # how the gradient is expected to change
 
 
 class GaussianSolver:
@@ -52,13 +57,18 @@ class GaussianSolver:
         self.same_gamma = start is not None and start.penalties.gamma == penalties.gamma
         self.tol = design.scaled_tol(tol)
 
+    def block_size(self, threads: int) -> int:
+        # Large blocks share more of what they fetch, and change no region's arithmetic. Progress
+        # needs a few of them, unless this fit is one step along a path.
+        rounds = 1 if self.start and self.start.behind else ceil(4 / threads)
+        return min(ceil(self.design.n_regions / (rounds * threads)), MAX_BLOCK)
+
     def offsets(self, coef: Floats) -> Floats:
         return self.design.means[:, : len(coef)] - self.design.means @ coef.T
 
     def score(self, region: int, point: Point) -> Floats:
-        residual = self.design.columns[region] - predict(self.design.columns, point.coef)
-        add_segments(residual, point.delta, -1.0)
-        return residual
+        columns = self.design.columns
+        return columns[region] - predict(columns, point.coef) - expand(point.delta)
 
     def solve(self, regions: Sequence[int], monitor: Monitor) -> list[RegionFit]:
         """Alternate Newton steps on the predictors that matter with a check of them all."""
@@ -69,7 +79,8 @@ class GaussianSolver:
         coef = np.array([fit.point.coef for fit in last]) if last else np.zeros(penalty.shape)
         kkt = np.array([fit.kkt for fit in last]) if last else np.full(size, np.inf)
         steps, moved = np.zeros(size, np.int64), np.zeros(size, bool)
-        block = Block(np.array(regions), penalty, gradient, kkt, steps, moved)
+        behind, trend = self._path(regions, gradient)
+        block = Block(np.array(regions), penalty, gradient, kkt, steps, moved, behind, trend)
 
         if self.problem.fusion == np.inf:
             points = self._solve_flat(block, coef, monitor)
@@ -83,6 +94,17 @@ class GaussianSolver:
                 points, gradient, kkt.tolist(), steps.tolist(), strict=True
             )
         ]
+
+    def _path(self, regions: Sequence[int], gradient: Floats) -> tuple[Tangent, Floats]:
+        """What the fit before the start tells. Between kinks, gradients are linear in λ."""
+        if self.start is None or self.start.behind is None:
+            unknown = np.full(gradient.shape, np.nan)
+            return Tangent(unknown, unknown), np.zeros(gradient.shape)
+        earlier, lam = self.start.behind, self.start.penalties.lam
+        fits = [earlier.regions[region] for region in regions]
+        behind = Tangent(earlier.coef[list(regions)], np.array([fit.gradient for fit in fits]))
+        ahead = (self.penalties.lam - lam) / (lam - earlier.penalties.lam)
+        return behind, ahead * (gradient - behind.gradient)
 
     def _solve_flat(self, block: Block, coef: Floats, monitor: Monitor) -> list[Point]:
         losses = np.empty(len(coef))
@@ -100,7 +122,7 @@ class GaussianSolver:
         points = _begin(self.problem, block, coef, cuts, levels, losses, violations, self.tol)
         while not _fused_shift(self.problem, self.gram, block, points, self.tol):
             monitor.check()
-        return _as_list(points)
+        return [Point(w, Segments(c, v), *rest) for w, c, v, *rest in _unpack(points)]
 
 
 @kernel
@@ -111,7 +133,7 @@ def _flat_shift(gram: Floats, block: Block, coef: Floats, losses: Floats, tol: f
         if work > SHIFT:
             return False
         region, penalty = block.regions[i], block.penalty[i]
-        found = np.where(penalty < np.inf, coef[i], 0.0)
+        found = permitted(coef[i], penalty)
         for attempt in range(50):
             gradient = -gram[region]
             add_product(gradient, gram, found)
@@ -144,13 +166,15 @@ def _begin(
     for i, last in enumerate(np.flatnonzero(cuts == len(problem.target))):
         delta = Segments(cuts[first : last + 1].copy(), levels[first - i : last - i].copy())
         first = int(last) + 1
-        allowed = np.where(block.penalty[i] < np.inf, coef[i], 0.0)
+        allowed = permitted(coef[i], block.penalty[i])
         if violations[i] <= tol and (allowed == coef[i]).all():
             points.append(Point(allowed, delta, losses[i], violations[i]))
             if block.kkt[i] < np.inf:
                 block.kkt[i] = largest_violation(allowed, block.gradient[i], block.penalty[i])
         else:
-            points.append(evaluate_from(_of_region(problem, block.regions[i]), allowed, delta))
+            own = _of_region(problem, block.regions[i])
+            point, values, _, _ = evaluate(own, allowed, delta)
+            points.append(certify(own, point, values))
             block.kkt[i] = np.inf
     block.steps[:] = 0
     return points
@@ -166,11 +190,9 @@ def _fused_shift(
         for i in np.flatnonzero((block.kkt > tol) & (block.steps < MAX_STEPS) & ~block.moved):
             if work > SHIFT:
                 return False
-            region, penalty, limit = block.regions[i], block.penalty[i], MAX_STEPS - block.steps[i]
-            working = working_set(points[i].coef, block.gradient[i], penalty)
-            points[i], taken = _descend(
-                _of_region(problem, region), points[i], working, gram, region, penalty, tol, limit
-            )
+            expected = block.gradient[i] + (block.steps[i] == 0) * block.trend[i]
+            working = working_set(points[i].coef, expected, block.penalty[i])
+            points[i], taken = _descend(problem, gram, block, i, points[i], working, tol)
             block.steps[i] += max(taken, 1)
             block.moved[i] = True
             work += (taken + 1.0) * len(working) * (len(problem.target) + len(working) ** 2)
@@ -183,61 +205,47 @@ def _fused_shift(
 def _check(problem: LeastSquares, gram: Floats, block: Block, points: list[Point]) -> None:
     """Take the gradient, Zᵀ(Zω + Δ − x) / N, of each region that has moved."""
     moved = np.flatnonzero(block.moved)
-    for i in moved:
+    effects = effect_gradients(problem, points, moved)
+    for j, i in enumerate(moved):
         for k in range(len(gram)):
-            block.gradient[i, k] = -gram[block.regions[i], k]
+            block.gradient[i, k] = effects[j, k] - gram[block.regions[i], k]
         add_product(block.gradient[i], gram, points[i].coef)
-    _add_effects(block.gradient, moved, problem.cumulative, points)
-    for i in moved:
         block.kkt[i] = largest_violation(points[i].coef, block.gradient[i], block.penalty[i])
         block.moved[i] = False
 
 
-@kernel
-def _add_effects(gradients: Floats, chosen: Ints, cumulative: Floats, points: list[Point]) -> None:
-    """Add ZᵀΔ / N to the chosen gradients.
-
-    Summed by parts, it is one row of the running sums per jump; the rows between runs are zero.
-    Fetching rows from memory takes longer than adding them, so the regions go through time
-    together, and all but the first to need a row find it in the cache.
-    """
-    n_frames = len(cumulative) - 1
-    starts = [points[i].delta.cuts[1:-1] for i in chosen]
-    drops = [np.diff(points[i].delta.levels) / -n_frames for i in chosen]
-    done = np.zeros(len(chosen), np.int64)
-    for horizon in range(STRETCH, n_frames + STRETCH, STRETCH):
-        for j, frames in enumerate(starts):
-            first = last = done[j]
-            while last < len(frames) and frames[last] < horizon:
-                last = min(last + 4, len(frames))  # as many as `add_rows` takes at once
-            if last > first:
-                add_rows(
-                    gradients[chosen[j]], cumulative, frames[first:last], drops[j][first:last], 0
-                )
-                done[j] = last
-
-
-@kernel
+@inline_kernel
 def _descend(
     problem: LeastSquares,
+    gram: Floats,
+    block: Block,
+    i: int,
     point: Point,
     working: Ints,
-    gram: Floats,
-    region: int,
-    penalty: Floats,
     tol: float,
-    max_steps: int,
 ) -> tuple[Point, int]:
-    """Newton steps on the working set."""
+    """Newton steps for row i of the block, on the working set."""
     if not len(working):
         return point, 0
+    region, chosen = block.regions[i], working.astype(np.uint64)
     part = np.empty((len(working), len(working)))
-    for i in range(len(working)):
+    for k in range(len(working)):
         for m in range(len(working)):
-            part[i, m] = gram[working[i], working[m]]
-    moment, energy = gram[region][working], gram[region, region]
+            part[k, m] = gram[chosen[k], chosen[m]]
+    coef, gradient = block.behind.coef[i], block.behind.gradient[i]
+    # The tangent says nothing about the working set if it was taken outside it.
+    known = working if np.count_nonzero(coef[working]) == np.count_nonzero(coef) else working[:0]
     return descend(
-        problem, point, working, part, moment, penalty[working], energy, 0.9 * tol, max_steps
+        _of_region(problem, region),
+        point,
+        Tangent(coef[known], gradient[known]),
+        working,
+        part,
+        gram[region][working],
+        block.penalty[i][working],
+        gram[region, region],
+        0.9 * tol,
+        MAX_STEPS - block.steps[i],
     )
 
 
@@ -248,6 +256,6 @@ def _of_region(problem: LeastSquares, region: int) -> LeastSquares:
 
 
 @kernel
-def _as_list(points: list[Point]) -> list[Point]:
-    """Python can read numba's typed list only by compiling accessors in every process."""
-    return [points[i] for i in range(len(points))]
+def _unpack(points: list[Point]) -> list[tuple[Floats, Ints, Floats, float, float]]:
+    """Python reads typed lists only by compiling in every process, and named tuples slowly."""
+    return [(p.coef, p.delta.cuts, p.delta.levels, p.loss, p.delta_violation) for p in points]

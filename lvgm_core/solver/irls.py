@@ -6,8 +6,9 @@ from ..arrays import Floats, Ints
 from .exponential import ExponentialSolver, Iterate, Regression
 from .jit import kernel, vector_kernel
 from .lasso import working_set
-from .newton import LeastSquares, Point, descend, evaluate
-from .prox import Segments
+from .least_squares import LeastSquares, Point, evaluate
+from .newton import Tangent, descend
+from .segments import Segments
 from .solution import RegionFit
 
 CHUNK = 256  # frames whose weighted columns stay in the cache while they are multiplied
@@ -36,7 +37,9 @@ class IrlsSolver(ExponentialSolver):
             design.columns, np.empty((0, 0)), target, weights, design.bounds, regression.fusion
         )
         tol = max(0.3 * self.tol, 1e-2 * fit.kkt)
-        goal = _minimise(model, iterate.coef, gradient, regression.penalty, tol, MAX_MODEL_STEPS)
+        goal = _minimise(
+            model, iterate.coef, iterate.delta, gradient, regression.penalty, tol, MAX_MODEL_STEPS
+        )
         return _search_line(regression, iterate, goal)
 
 
@@ -76,16 +79,25 @@ def _linearise(
 
 @kernel
 def _minimise(
-    model: LeastSquares, coef: Floats, gradient: Floats, penalty: Floats, tol: float, limit: int
+    model: LeastSquares,
+    coef: Floats,
+    guess: Segments,
+    gradient: Floats,
+    penalty: Floats,
+    tol: float,
+    limit: int,
 ) -> Point:
     """The model's minimum over Δ and a working set, in at most `limit` Newton steps."""
     working = working_set(coef, gradient, penalty)
     products = _weighted_products(model, working)
     gram, moment, energy = products[:-1, :-1].copy(), products[-1, :-1].copy(), products[-1, -1]
-    point = evaluate(model, coef)
+    point = evaluate(model, coef, guess)[0]
     if not len(working):
         return point
-    return descend(model, point, working, gram, moment, penalty[working], energy, tol, limit)[0]
+    behind = Tangent(np.empty(0), np.empty(0))
+    return descend(
+        model, point, behind, working, gram, moment, penalty[working], energy, tol, limit
+    )[0]
 
 
 @vector_kernel

@@ -28,11 +28,16 @@ def vector_kernel(function: F) -> F:
     return _compile(function, fastmath={"reassoc", "contract"})
 
 
+def inline_kernel(function: F) -> F:
+    """Compile as part of the caller. Each level of calls compiles all below it once more."""
+    return _compile(function, inline="always")
+
+
 def _compile(function: F, **options: Any) -> F:
     # A cached kernel holds copies of the kernels it calls, but numba watches only the caller's
     # file. Cache files are named after the function, so a new name is never served old code.
     function.__qualname__ += f"_{_source_digest()}"
-    jit = partial(njit, nogil=True, error_model="numpy", **options)
+    jit = partial(njit, nogil=True, error_model="numpy", no_cfunc_wrapper=True, **options)
     try:
         return cast(F, jit(cache=True)(function))
     except RuntimeError:  # Neither the package nor the user's cache folder is writable.

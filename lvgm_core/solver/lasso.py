@@ -12,6 +12,7 @@ from .jit import kernel, vector_kernel
 # A proximal term of this size, relative to the diagonal, makes a singular model definite. It is
 # centred on the starting point, so it does not bias the limit of repeated steps.
 RIDGE = 1e-12
+DISTINCT = 1e-2  # the share of a column's variance that the support leaves unexplained
 
 
 @kernel
@@ -23,6 +24,16 @@ def violations(coef: Floats, gradient: Floats, penalty: Floats) -> Floats:
             result[k] = abs(gradient[k]) - penalty[k]
         else:
             result[k] = abs(gradient[k] + np.sign(coef[k]) * penalty[k])
+    return result
+
+
+@kernel
+def permitted(coef: Floats, penalty: Floats) -> Floats:
+    """A copy, with zeros where the penalty is infinite."""
+    result = coef.copy()
+    for k in range(len(coef)):
+        if penalty[k] == np.inf:
+            result[k] = 0.0
     return result
 
 
@@ -51,16 +62,22 @@ def working_set(coef: Floats, gradient: Floats, penalty: Floats) -> Ints:
     """The support, and the zeros that are most likely to join it, in ascending order."""
     urgency = violations(coef, gradient, penalty)
     chosen = coef != 0.0
-    for _ in range(max(10, chosen.sum())):
-        best = -1
-        for k in range(len(coef)):
-            near = not chosen[k] and urgency[k] > -0.1 * penalty[k]
-            if near and (best < 0 or urgency[k] > urgency[best]):
-                best = k
-        if best < 0:
-            break
-        chosen[best] = True
+    near = np.flatnonzero(~chosen & (urgency > -0.1 * penalty))
+    for k in _most(urgency, near, max(10, 3 * chosen.sum())):
+        chosen[k] = True
     return np.flatnonzero(chosen)
+
+
+@kernel
+def _most(scores: Floats, candidates: Ints, limit: int) -> Ints:
+    """Up to `limit` candidates, from the highest score down. This reorders `candidates`."""
+    for place in range(min(limit, len(candidates))):
+        best = place
+        for k in range(place + 1, len(candidates)):
+            if scores[candidates[k]] > scores[candidates[best]]:
+                best = k
+        candidates[place], candidates[best] = candidates[best], candidates[place]
+    return candidates[:limit]
 
 
 @vector_kernel
@@ -73,80 +90,78 @@ def add_product(total: Floats, rows: Floats, factors: Floats) -> None:
                 total[i] += factor * row[i]
 
 
-@vector_kernel
-def add_rows(total: Floats, rows: Floats, chosen: Ints, factors: Floats, start: int) -> None:
-    """``total += factors @ rows[chosen, start : start + len(total)]``, in place.
-
-    For rows that are not in the cache: four at a time arrive sooner than one after another.
-    """
-    stop, whole = start + len(total), len(chosen) // 4 * 4
-    for k in range(0, whole, 4):
-        a, b = rows[chosen[k], start:stop], rows[chosen[k + 1], start:stop]
-        c, d = rows[chosen[k + 2], start:stop], rows[chosen[k + 3], start:stop]
-        fa, fb, fc, fd = factors[k], factors[k + 1], factors[k + 2], factors[k + 3]
-        for i in range(len(total)):
-            total[i] += fa * a[i] + fb * b[i] + fc * c[i] + fd * d[i]
-    for k in range(whole, len(chosen)):
-        a, fa = rows[chosen[k], start:stop], factors[k]
-        for i in range(len(total)):
-            total[i] += fa * a[i]
-
-
 @kernel
 def solve_lasso(
     hessian: Floats, gradient: Floats, penalty: Floats, start: Floats, tol: float
 ) -> Floats:
     """Minimise gradientᵀd + ½ dᵀ hessian d + Σ penalty |start + d|, and return start + d.
 
-    With the signs fixed, the minimum on the support is a linear solve. Move towards it; if a
-    coefficient reaches zero first, drop it, and otherwise admit the zero that violates its
-    condition most, until none does by more than `tol`.
+    With the signs fixed, the minimum on the support is a linear solve. Move towards it, dropping
+    each coefficient that reaches zero. Then admit the zeros that violate their condition most,
+    until none does by more than `tol`.
     """
     size = len(start)
     coef, slope, signs = start.copy(), gradient.copy(), np.sign(start)
-    support = np.empty(size, np.int64)
-    factor = np.empty((size, size))
-    move = np.zeros(size)
-    count = 0
-    for k in range(size):
-        if coef[k] != 0.0:
-            count = _admit(factor, support, count, hessian, k)
+    support, factor = np.empty(size, np.int64), np.empty((size, size))
+    count = len(start[:0])  # numba would compile the helpers once more for a literal 0
+    for k in np.flatnonzero(coef):
+        count = _admit(factor, support, count, hessian, k)
 
-    for _ in range(50 * size + 50):
-        step = np.empty(count)
+    for sweep in range(50 * size + 50):
+        move = -coef
+        count = _settle(factor, support, count, coef, signs, slope, penalty)
+        move += coef
+        if sweep and not move.any():
+            break  # Rounding turned back the coefficients that were just admitted.
+        add_product(slope, hessian, move)
+        for k in range(size):
+            slope[k] += RIDGE * hessian[k, k] * move[k] if move[k] else 0.0
+
+        excess = np.abs(slope) - penalty
+        waiting = _most(excess, np.flatnonzero((signs == 0.0) & (excess > tol)), 1 + count // 2)
+        if not len(waiting):
+            break
+        for k in waiting:
+            _admit(factor, support, count, hessian, k)
+            # One that the support nearly spans waits for its own turn, which keeps steps accurate.
+            if k != waiting[0] and factor[count, count] ** 2 < DISTINCT * hessian[k, k]:
+                break
+            signs[k], count = -np.sign(slope[k]), count + 1
+    return coef
+
+
+@kernel
+def _settle(
+    factor: Floats,
+    support: Ints,
+    count: int,
+    coef: Floats,
+    signs: Floats,
+    slope: Floats,
+    penalty: Floats,
+) -> int:
+    """Move `coef` to the minimum on the support, or on what is left of it. Returns its size."""
+    pull, step = np.empty(len(coef)), np.empty(count)
+    for k in support[:count]:
+        pull[k] = -slope[k] - signs[k] * penalty[k]
+    while True:
         for i in range(count):
-            step[i] = -slope[support[i]] - signs[support[i]] * penalty[support[i]]
-        _solve_lower(factor, step)
-        _solve_upper(factor, step)
+            step[i] = pull[support[i]]
+        _solve_lower(factor, step[:count])
+        _solve_upper(factor, step[:count])
 
         length, blocker = 1.0, -1
         for i in range(count):
             k = support[i]
             if signs[k] * step[i] < 0.0 and abs(coef[k]) <= length * abs(step[i]):
                 length, blocker = abs(coef[k] / step[i]), i
-        move[:] = 0.0
         for i in range(count):
-            k = support[i]
-            move[k] = -coef[k] if i == blocker else length * step[i]
-            coef[k] += move[k]
-            slope[k] += RIDGE * hessian[k, k] * move[k]
-        add_product(slope, hessian, move)
-
-        if blocker >= 0:
-            if length == 0.0 and blocker == count - 1:
-                break  # Rounding turned back the coefficient that was just admitted.
-            signs[support[blocker]] = 0.0
-            count = _drop(factor, support, count, blocker)
-            continue
-        best, worst = -1, tol
-        for k in range(size):
-            if signs[k] == 0.0 and abs(slope[k]) - penalty[k] > worst:
-                best, worst = k, abs(slope[k]) - penalty[k]
-        if best < 0:
-            break
-        signs[best] = -np.sign(slope[best])
-        count = _admit(factor, support, count, hessian, best)
-    return coef
+            coef[support[i]] += length * step[i]
+            pull[support[i]] *= 1.0 - length
+        if blocker < 0:
+            return count
+        coef[support[blocker]] = signs[support[blocker]] = 0.0
+        count = _drop(factor, support, count, int(blocker))
 
 
 @kernel

@@ -1,4 +1,4 @@
-"""The exact one-dimensional total-variation prox, and piecewise-constant signals."""
+"""The exact one-dimensional total-variation prox."""
 
 from typing import NamedTuple
 
@@ -6,16 +6,25 @@ import numpy as np
 
 from ..arrays import Floats, Ints
 from .jit import kernel
+from .lanes import WIDTH, exceeds, load, running, spread
+from .segments import Segments, accumulate, pinned_duals
+
+# Exact ties in the data would leave jumps of the size of a rounding error, some of them against
+# the direction that the dual variable calls for. Both sizes are relative to the level.
+TIE = 1e-14
+DOUBT = 1e-10  # a guessed jump that is smaller must be found anew
+PATIENCE = 4  # mending a poor guess can take quadratic time, so it ends after so many passes
 
 
-class Segments(NamedTuple):
-    """A signal that equals ``levels[s]`` on frames ``cuts[s]`` to ``cuts[s + 1] - 1``.
+class Revision(NamedTuple):
+    """The optimum, and how it differs from the guess.
 
-    Every run begins a new segment.
+    A segment that is not listed has kept its ends, and the directions of the jumps there.
     """
 
-    cuts: Ints
-    levels: Floats
+    delta: Segments
+    gone: Ints  # segments of the guess
+    come: Ints  # segments of `delta`
 
 
 @kernel
@@ -25,66 +34,126 @@ def fuse(values: Floats, weights: Floats, bounds: Ints, fusion: float) -> Segmen
     Run i covers ``bounds[i]:bounds[i + 1]``. Its weights are all positive, or all zero to
     leave it out, which gives it the level 0. `fusion` may be infinite.
     """
-    return fuse_from(values, weights, bounds, fusion, Segments(bounds, np.zeros(len(bounds) - 1)))
+    unknown = np.full(len(bounds) - 1, np.nan)
+    return _mend(values, weights, fusion, bounds, np.zeros(len(bounds)), unknown).delta
 
 
 @kernel
 def fuse_from(
-    values: Floats, weights: Floats, bounds: Ints, fusion: float, guess: Segments
-) -> Segments:
+    values: Floats, weights: Floats, bounds: Ints, fusion: float, guess: Segments, even: bool
+) -> Revision:
     """`fuse`, which is quicker if most jumps are where `guess` has them.
 
-    The dual variable, the running sum of weighted residuals, is −fusion before a jump up and
-    +fusion before one down. Pinning it at the guessed jumps leaves a small problem between each
-    two. Where a jump then comes out the wrong way, its pin is removed and both sides are solved
-    as one. So any guess gives the optimum.
+    Pinning the dual variable at the guessed jumps leaves a small problem between each two, whose
+    answer is usually one level. Where a jump then comes out the wrong way, its pin is removed and
+    both sides are solved as one. So any guess gives the optimum.
+
+    `even` says that all weights are 1, which allows a quicker way.
     """
-    cuts = np.empty(len(values) + 1, np.int64)
-    levels, duals = np.empty(len(values)), np.empty(len(values))
-    old_cuts, old_levels = guess
-    count = s = 0
-    for run in range(len(bounds) - 1):
-        first, start, close, dual = count, bounds[run], bounds[run + 1], 0.0
-        budget = close - start
-        while start < close:
-            while old_cuts[s] <= start:
-                s += 1
-            stop, pin = old_cuts[s], 0.0
-            if stop < close:
-                pin = np.copysign(fusion, old_levels[s - 1] - old_levels[s])
+    pins = pinned_duals(guess, bounds, fusion)
+    if even:
+        held = _even_levels(values, fusion, guess.cuts, pins)
+    else:
+        held = _weighted_levels(values, weights, fusion, guess.cuts, pins)
+    revision = _mend(values, weights, fusion, guess.cuts, pins, held)
+    if len(revision.delta.levels):
+        return revision
+    delta = fuse(values, weights, bounds, fusion)
+    return Revision(delta, np.arange(len(held)), np.arange(len(delta.levels)))
 
-            # Most guessed segments hold, which this confirms without a branch for each frame.
-            total, mass, low, high, last = dual, 0.0, -np.inf, np.inf, np.uint64(stop - 1)
-            for t in range(np.uint64(start), last):
-                total += weights[t] * values[t]
-                mass += weights[t]
-                low = max(low, (total - fusion) * (1.0 / mass))
-                high = min(high, (total + fusion) * (1.0 / mass))
-            level = (total + weights[last] * values[last] - pin) / (mass + weights[last])
-            holds = low <= level <= high and weights[last] > 0.0
 
-            pinned, end, after = start, stop, pin
-            while start < stop:
-                if not holds:
-                    end, level, after = _next_segment(
-                        values, weights, start, stop, dual, pin, fusion
-                    )
-                # Exact ties in the data would otherwise leave jumps of the size of a rounding
-                # error, some of them against the direction that the dual variable calls for.
-                rounding = 1e-14 * (abs(level) + abs(dual))
-                if count == first or np.sign(dual) * (levels[count - 1] - level) > rounding:
-                    cuts[count], levels[count], duals[count] = start, level, dual
-                    count += 1
-                elif start == pinned:
-                    count -= 1
-                    budget -= stop - cuts[count]
-                    if budget < 0:  # Mending a poor guess can take quadratic time, so drop it.
-                        count, stop, pin = first, close, 0.0
-                    end, after = cuts[count], duals[count]
-                    pinned = end
-                start, dual, holds = end, after, False
+@kernel
+def _weighted_levels(
+    values: Floats, weights: Floats, fusion: float, cuts: Ints, pins: Floats
+) -> Floats:
+    """The level between each two pins, or NaN where the dual variable would leave ±fusion."""
+    held = np.empty(len(cuts) - 1)
+    for s in range(len(held)):
+        total, mass, low, high, last = pins[s], 0.0, -np.inf, np.inf, np.uint64(cuts[s + 1] - 1)
+        for t in range(np.uint64(cuts[s]), last):
+            total += weights[t] * values[t]
+            mass += weights[t]
+            lowest, highest = (total - fusion) * (1.0 / mass), (total + fusion) * (1.0 / mass)
+            low, high = lowest if lowest > low else low, highest if highest < high else high
+        level = (total + weights[last] * values[last] - pins[s + 1]) / (mass + weights[last])
+        held[s] = level if low <= level <= high and weights[last] > 0.0 else np.nan
+    return held
+
+
+@kernel
+def _even_levels(values: Floats, fusion: float, cuts: Ints, pins: Floats) -> Floats:
+    """`_weighted_levels` for weights of 1. The dual variable is a running sum less a line."""
+    sums, held = np.empty(len(values) + 2 * WIDTH + 1), np.empty(len(cuts) - 1)
+    accumulate(values, sums)
+    for s in range(len(held)):
+        start, stop = np.uint64(cuts[s]), np.uint64(cuts[s + 1])
+        held[s] = ((sums[stop] - sums[start]) + (pins[s] - pins[s + 1])) / (cuts[s + 1] - cuts[s])
+    ramp = running(spread(1.0))
+    for s in range(len(held)):
+        t, stop, level = cuts[s] + 1, cuts[s + 1], held[s]
+        line, fails = ramp * level + (sums[np.uint64(cuts[s])] - pins[s]), False
+        while True:
+            fails |= exceeds(load(sums, t) - line, fusion, stop - t)
+            t, line = t + WIDTH, line + WIDTH * level
+            fails |= exceeds(load(sums, t) - line, fusion, stop - t)
+            t, line = t + WIDTH, line + WIDTH * level
+            if t >= stop:
+                break
+        if fails:
+            held[s] = np.nan
+    return held
+
+
+@kernel
+def _mend(
+    values: Floats, weights: Floats, fusion: float, old_cuts: Ints, pins: Floats, held: Floats
+) -> Revision:
+    """Keep the levels that hold, and solve between the pins of the rest. Empty if it gives up."""
+    cuts, levels = np.empty(len(values) + 1, np.int64), np.empty(len(values))
+    gone, come = np.empty(len(held), np.int64), np.empty(len(values), np.int64)
+    entries = np.empty(len(values))  # the dual variable before each of `come`
+    count = n_gone = n_come = 0
+    before, budget, inverse = 0.0, PATIENCE * len(values), 1.0 / fusion
+    for s in range(len(held)):
+        start, level, dual = old_cuts[s], held[s], pins[s]
+        turn = dual * inverse  # ±1, or 0 where a run begins
+        if turn * (before - level) >= DOUBT * (abs(turn * level) + abs(dual)):
+            cuts[np.uint64(count)], levels[np.uint64(count)] = start, level
+            count, before = count + 1, level
+            continue
+
+        stop, pin = old_cuts[s + 1], pins[s + 1]
+        pinned, end, after, back = start, stop, pin, s
+        gone[n_gone], n_gone = s, n_gone + 1
+        while start < stop:
+            if np.isnan(level):
+                end, level, after = _next_segment(values, weights, start, stop, dual, pin, fusion)
+            least = (DOUBT if start == pinned else TIE) * (abs(level) + abs(dual))
+            if dual == 0.0 or np.sign(dual) * (levels[count - 1] - level) > least:
+                cuts[count], levels[count], come[n_come], entries[n_come] = (
+                    start,
+                    level,
+                    count,
+                    dual,
+                )
+                count, n_come = count + 1, n_come + 1
+            elif start == pinned:
+                count -= 1
+                pinned = end = cuts[count]
+                if n_come and come[n_come - 1] == count:
+                    n_come, after = n_come - 1, entries[n_come - 1]
+                else:
+                    while old_cuts[back] > pinned:
+                        back -= 1
+                    gone[n_gone], n_gone, after = back, n_gone + 1, pins[back]
+                budget -= stop - pinned
+                if budget < 0:
+                    return Revision(Segments(cuts[:0], levels[:0]), gone[:0], come[:0])
+            start, level, dual = end, np.nan, after
+        before = levels[count - 1]
     cuts[count] = len(values)
-    return Segments(cuts[: count + 1].copy(), levels[:count].copy())
+    delta = Segments(cuts[: count + 1].copy(), levels[:count].copy())
+    return Revision(delta, gone[:n_gone], come[:n_come])
 
 
 @kernel
@@ -122,80 +191,3 @@ def _next_segment(
     if level > high:
         return high_end, high, -fusion
     return stop, level, pin
-
-
-@kernel
-def add_segments(signal: Floats, segments: Segments, factor: float) -> None:
-    """Add `factor` times the piecewise-constant signal to `signal`, in place."""
-    # A loop for each segment would end in a mispredicted branch, which costs a dozen frames.
-    begins = np.zeros(len(signal), np.uint8)
-    for cut in segments.cuts[1:-1]:
-        begins[cut] = 1
-    s = np.uint64(0)
-    for t in range(len(signal)):
-        s += begins[t]
-        signal[t] += factor * segments.levels[s]
-
-
-@kernel
-def fusion_cost(segments: Segments, bounds: Ints, fusion: float) -> float:
-    """The penalty fusion Σ |jump|, over the jumps within runs."""
-    variation, run = 0.0, 1
-    for s in range(1, len(segments.levels)):
-        if segments.cuts[s] == bounds[run]:
-            run += 1
-        else:
-            variation += abs(segments.levels[s] - segments.levels[s - 1])
-    return fusion * variation if variation > 0.0 else 0.0
-
-
-@kernel
-def fusion_violation(score: Floats, segments: Segments, bounds: Ints, fusion: float) -> float:
-    """The largest violation of Δ's optimality conditions, given x − E[x] on each frame.
-
-    The running sum of the score must be ∓fusion before a jump up or down, within ±fusion
-    elsewhere, and zero at a run's end. Each run's violation is divided by its own length, not
-    by N, so that a large cohort cannot hide a bad run.
-    """
-    worst, s = 0.0, 1
-    duals = np.empty(np.diff(bounds).max())
-    for run in range(len(bounds) - 1):
-        part = score[bounds[run] : bounds[run + 1]]
-        dual = peak = 0.0
-        for t in range(len(part)):
-            dual += part[t]
-            duals[t] = dual
-            peak = max(peak, abs(dual))
-        excess = max(abs(dual), peak - fusion)
-        while segments.cuts[s] < bounds[run + 1]:
-            wanted = np.copysign(fusion, segments.levels[s - 1] - segments.levels[s])
-            excess = max(excess, abs(duals[segments.cuts[s] - bounds[run] - 1] - wanted))
-            s += 1
-        s += 1
-        worst = max(worst, excess / len(part))
-    return worst
-
-
-@kernel
-def differing(old: Segments, new: Segments) -> tuple[Ints, Ints]:
-    """The segments of each that the other lacks, or enters or leaves in another direction."""
-    gone, come = np.empty(len(old.levels), np.int64), np.empty(len(new.levels), np.int64)
-    i = k = n_gone = n_come = 0
-    while i < len(gone):  # Both end at the last frame, and so together.
-        same = old.cuts[i] == new.cuts[k] and old.cuts[i + 1] == new.cuts[k + 1]
-        if same and _turns(old.levels, i) == _turns(new.levels, k):
-            i, k = i + 1, k + 1
-            continue
-        old_end, new_end = old.cuts[i + 1], new.cuts[k + 1]
-        if old_end <= new_end:
-            gone[n_gone], n_gone, i = i, n_gone + 1, i + 1
-        if new_end <= old_end:
-            come[n_come], n_come, k = k, n_come + 1, k + 1
-    return gone[:n_gone], come[:n_come]
-
-
-@kernel
-def _turns(levels: Floats, s: int) -> int:
-    """A code for whether the signal rises into a segment, and whether it rises out of it."""
-    before, after = levels[max(s - 1, 0)], levels[min(s + 1, len(levels) - 1)]
-    return 2 * (levels[s] > before) + (after > levels[s])

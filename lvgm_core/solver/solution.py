@@ -11,8 +11,8 @@ import numpy as np
 
 from ..arrays import Floats, Ints
 from .design import Design, fusion_weight
-from .newton import Point
-from .prox import fusion_cost
+from .least_squares import Point
+from .segments import fusion_cost
 
 
 @dataclass(frozen=True)
@@ -50,6 +50,7 @@ class Solution:
     bounds: Ints
     offsets: Floats  # (runs, regions): added to the levels, undoes the centring; may be infinite
     tol: float  # what `kkt` was held to
+    behind: Solution | None = None  # in a start: the fit before it on a path of λ, at the same γ
 
     @cached_property
     def coef(self) -> Floats:

@@ -44,15 +44,20 @@ def serial_blas() -> Iterator[None]:
                 _limit.close()
 
 
+def count_threads(n_jobs: int | None) -> int:
+    """As scikit-learn does: None is one thread, −1 all cores, and −2 all but one."""
+    n_jobs = n_jobs or 1
+    return n_jobs if n_jobs > 0 else max(_cpu_count() + 1 + n_jobs, 1)
+
+
 def thread_map(
     work: Callable[[Task], Result], tasks: Sequence[Task], n_jobs: int | None, monitor: Monitor
 ) -> list[Result]:
-    """``[work(task) for task in tasks]`` on `n_jobs` threads, counted as scikit-learn does.
+    """``[work(task) for task in tasks]`` on `n_jobs` threads.
 
     Progress is reported from the calling thread.
     """
-    n_jobs = n_jobs or 1
-    threads = min(n_jobs if n_jobs > 0 else _cpu_count() + 1 + n_jobs, len(tasks))
+    threads = min(count_threads(n_jobs), len(tasks))
     results = []
     with serial_blas(), ExitStack() as stack:
         outcomes: Iterator[Result] = map(work, tasks)

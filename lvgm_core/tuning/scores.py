@@ -11,9 +11,10 @@ from ..solver.design import Design
 from ..solver.driver import FAMILIES
 from ..solver.exponential import Regression
 from ..solver.irls import IrlsSolver
+from ..solver.least_squares import predict
 from ..solver.likelihoods import LIKELIHOODS
-from ..solver.newton import predict
-from ..solver.prox import add_segments, fuse
+from ..solver.prox import fuse
+from ..solver.segments import expand
 from ..solver.solution import Penalties
 
 
@@ -32,8 +33,7 @@ def held_scores(
     if family == "gaussian":
         residual = design.columns[region] - explained
         delta = fuse(residual, np.ones(len(residual)), design.bounds, design.fusion(gamma))
-        add_segments(residual, delta, -1.0)
-        return residual
+        return residual - expand(delta)
     alone = Design(design.columns[[region]], design.means[:, [region]].copy(), design.bounds, 1)
     solver = _HeldSolver(family, alone, explained, gamma, tol)
     return solver.score(0, solver.solve([0], Monitor())[0].point)

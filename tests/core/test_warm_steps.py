@@ -11,8 +11,10 @@ from lvgm_core import Cohort, FusedLatentGraph, make_demo
 from lvgm_core.estimators.base import refit
 from lvgm_core.monitor import Monitor
 from lvgm_core.solver.design import Design
-from lvgm_core.solver.newton import LeastSquares, _share, evaluate
-from lvgm_core.solver.prox import Segments, differing, fuse, fuse_from
+from lvgm_core.solver.least_squares import LeastSquares, certify, evaluate
+from lvgm_core.solver.prox import fuse, fuse_from
+from lvgm_core.solver.segments import Segments
+from lvgm_core.solver.shares import share, share_change
 from lvgm_core.tuning.grid import sweep
 
 BOUNDS = np.array([0, 1, 40, 60, 260])
@@ -22,15 +24,26 @@ def expand(segments):
     return np.repeat(segments.levels, np.diff(segments.cuts))
 
 
+def shapes(segments):
+    """Each segment's ends, and the directions of its jumps there."""
+    cuts, levels = segments
+    turns = np.where(np.isin(cuts, BOUNDS), 0, np.sign(np.diff(levels, prepend=0, append=0)))
+    return np.column_stack([cuts[:-1], cuts[1:], turns[:-1], turns[1:]])
+
+
 @pytest.mark.parametrize("ties", [False, True])
-def test_any_guess_gives_the_same_prox(ties):
+@pytest.mark.parametrize("even", [False, True])
+def test_any_guess_gives_the_same_prox_and_its_changes_are_listed(even, ties):
     rng = np.random.default_rng(0)
     for _ in range(200):
         values, weights = rng.normal(size=260).cumsum(), 10 ** rng.uniform(-1, 1, 260)
         fusion = 10 ** rng.uniform(-1.5, 2)
         if ties:
-            values, weights, fusion = values.round(), np.ones(260), np.ceil(fusion) / 2
-        weights[40:60] = 0.0
+            values, fusion = values.round(), np.ceil(fusion) / 2
+        if ties or even:
+            weights = np.ones(260)
+        if not even:
+            weights[40:60] = 0.0
         cuts = np.union1d(BOUNDS, rng.integers(0, 260, rng.integers(1, 400)))
         expected = fuse(values, weights, BOUNDS, fusion)
         for guess in [
@@ -39,27 +52,35 @@ def test_any_guess_gives_the_same_prox(ties):
             Segments(expected.cuts, -expected.levels),
             Segments(cuts, rng.normal(size=len(cuts) - 1)),
         ]:
-            found = fuse_from(values, weights, BOUNDS, fusion, guess)
+            found, gone, come = fuse_from(values, weights, BOUNDS, fusion, guess, even)
             np.testing.assert_allclose(expand(found), expand(expected), rtol=0, atol=1e-11)
             np.testing.assert_array_equal(found.cuts, expected.cuts)
+            assert len(set(gone)) == len(gone)
+            np.testing.assert_array_equal(
+                np.delete(shapes(guess), gone, axis=0), np.delete(shapes(found), come, axis=0)
+            )
 
 
+# The three ways to sum segments: many, few, and with weights.
+@pytest.mark.parametrize(("fusion", "even"), [(0.5, True), (8.0, True), (0.5, False)])
 @pytest.mark.parametrize("step", [0.01, 0.1, 3.0])
-def test_a_corrected_model_has_the_gradient_of_the_new_point(step):
+def test_a_corrected_model_has_the_gradient_of_the_new_point(step, fusion, even):
     rng = np.random.default_rng(0)
     design = Design.from_blocks([rng.normal(size=(260, 5))], np.diff(BOUNDS), 5, 5)
     columns, working = design.columns, np.arange(5)
-    problem = LeastSquares(columns, design.cumulative, columns[0], np.ones(260), BOUNDS, 0.5)
-    old = evaluate(problem, rng.normal(size=5))
-    new = evaluate(problem, old.coef + rng.normal(0, step, 5))
-    gone, come = differing(old.delta, new.delta)
+    weights = np.ones(260) if even else rng.uniform(0.1, 2, 260)
+    cumulative = design.cumulative if even else np.empty((0, 0))
+    problem = LeastSquares(columns, cumulative, columns[0], weights, BOUNDS, fusion)
+    old = evaluate(problem, rng.normal(size=5), Segments(BOUNDS, np.zeros(4)))[0]
+    new, values, gone, come = evaluate(problem, old.coef + rng.normal(0, step, 5), old.delta)
     assert 0 < len(gone) < len(old.delta.levels)
+    assert new.loss == pytest.approx(certify(problem, new, values).loss, rel=1e-12)
 
-    whole = _share(problem, old, np.arange(len(old.delta.levels)), working)
-    lost, won = _share(problem, old, gone, working), _share(problem, new, come, working)
-    explained, pull = (a - b + c for a, b, c in zip(whole, lost, won, strict=True))
-    expected = columns @ expand(new.delta) / 260
+    change = share_change(problem, old, gone, new, come, working)
+    explained, pull = (a + b for a, b in zip(share(problem, old, working), change, strict=True))
+    expected = columns @ (weights * expand(new.delta)) / 260
     np.testing.assert_allclose(pull - explained @ new.coef, expected, atol=1e-12)
+    np.testing.assert_allclose(explained, share(problem, new, working)[0], atol=1e-12)
 
 
 def test_every_fit_of_a_wandering_path_is_optimal():

@@ -151,7 +151,7 @@ class FusedLatentGraph(LaggedGraph):
         """Each region's Δ up to a constant in each run, which is far cheaper than `_steps`."""
         if self._frames is None:
             return super()._segments()
-        return [fit.point.delta for fit in self._solution.regions]
+        return self._solution.segments
 
     def _steps(self) -> Steps:
         # Not kept, since it would double the size of every fit in a cache or on a tuning map.

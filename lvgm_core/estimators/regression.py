@@ -28,10 +28,10 @@ class RegressionGraph(GraphEstimator[Solution]):
 
     def _entries(self, prepared: Prepared, solution: Solution, lam: float) -> Floats:
         theta = np.abs(_theta_block(solution.coef))
-        curvature = np.outer(solution.curvature, prepared.design.gram.diagonal()[: len(theta)])
+        curvature = np.outer(solution.fits.curvature, prepared.design.gram.diagonal()[: len(theta)])
         # A zero enters when λ falls to its gradient. For the rest, this is exact if predictors
         # are uncorrelated, and always on the right side of λ.
-        return self._join(np.abs(_theta_block(solution.gradient)) + theta * curvature)
+        return self._join(np.abs(_theta_block(solution.fits.gradient)) + theta * curvature)
 
     def _publish(self, solution: Solution) -> None:
         self.theta_ = _theta_block(solution.coef).copy()

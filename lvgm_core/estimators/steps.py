@@ -29,7 +29,7 @@ class Steps:
     @classmethod
     def from_solution(cls, solution: Solution, used: list[Bools]) -> Steps:
         """Place the solver's segments, which count used frames from end to end, in their runs."""
-        segments = [fit.point.delta for fit in solution.regions]
+        segments = solution.segments
         start = np.concatenate([cuts[:-1] for cuts, _ in segments])
         region = np.repeat(np.arange(len(segments)), solution.n_segments)
         slot = solution.bounds.searchsorted(start, "right") - 1

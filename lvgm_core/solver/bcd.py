@@ -14,7 +14,6 @@ from .exponential import ExponentialSolver, Iterate, Regression
 from .lasso import solve_lasso
 from .prox import fuse
 from .segments import expand
-from .solution import RegionFit
 
 
 class BcdSolver(ExponentialSolver):
@@ -23,7 +22,7 @@ class BcdSolver(ExponentialSolver):
     max_steps = 20_000
 
     def improve(
-        self, regression: Regression, iterate: Iterate, gradient: Floats, fit: RegionFit
+        self, regression: Regression, iterate: Iterate, gradient: Floats, kkt: float
     ) -> Iterate:
         p = self.design.n_regions
         theta, alpha = partial(self._lasso, slice(p)), partial(self._lasso, slice(p, None))

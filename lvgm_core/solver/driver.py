@@ -12,9 +12,9 @@ from .bcd import BcdSolver
 from .design import Design
 from .gaussian import GaussianSolver
 from .irls import IrlsSolver
-from .least_squares import Point
 from .likelihoods import LIKELIHOODS
-from .solution import Penalties, RegionFit, Solution
+from .segments import Segments
+from .solution import Fits, Penalties, Solution
 from .threads import count_threads, serial_blas, thread_map
 
 
@@ -23,7 +23,7 @@ class BlockSolver(Protocol):
 
     tol: float
 
-    def solve(self, regions: Sequence[int], monitor: Monitor) -> list[RegionFit]:
+    def solve(self, regions: Sequence[int], monitor: Monitor) -> Fits:
         """The optimum of each of the regions."""
 
     def block_size(self, threads: int) -> int:
@@ -32,7 +32,7 @@ class BlockSolver(Protocol):
     def offsets(self, coef: Floats) -> Floats:
         """See `Solution.offsets`."""
 
-    def score(self, region: int, point: Point) -> Floats:
+    def score(self, region: int, coef: Floats, delta: Segments) -> Floats:
         """x − E[x] on each used frame."""
 
 
@@ -68,8 +68,8 @@ def solve(
     blocks = [regions[first : first + size] for first in regions[::size]]
     with serial_blas():
         solved = thread_map(lambda block: solver.solve(block, monitor), blocks, n_jobs, monitor)
-        fits = tuple(fit for block in solved for fit in block)
-        offsets = solver.offsets(np.array([fit.point.coef for fit in fits]))
+        fits = Fits.join(solved)
+        offsets = solver.offsets(fits.coef)
     return Solution(fits, penalties, design.bounds, offsets, solver.tol)
 
 
@@ -78,8 +78,8 @@ def jump_thresholds(design: Design, flat: Solution, factory: SolverFactory) -> F
     solver = factory(design, flat.penalties, flat.tol, None)
     starts, lengths = design.bounds[:-1], np.diff(design.bounds)
     peaks = []
-    for region, fit in enumerate(flat.regions):
-        score = solver.score(region, fit.point)
+    for region, delta in enumerate(flat.segments):
+        score = solver.score(region, flat.coef[region], delta)
         # Once the score sums to exactly zero within each run, one running sum serves all runs.
         score -= (np.add.reduceat(score, starts) / lengths).repeat(lengths)
         peaks.append(np.maximum.reduceat(np.abs(score.cumsum()), starts))

@@ -11,12 +11,11 @@ import numpy as np
 from ..arrays import Floats
 from ..monitor import Monitor
 from .design import Design
-from .lasso import largest_violation
-from .least_squares import Point
+from .lasso import largest_violation, permitted
 from .likelihoods import Likelihood
 from .products import add_rows
 from .segments import Segments, expand, fusion_cost, fusion_violation
-from .solution import Penalties, RegionFit, Solution
+from .solution import Fits, Penalties, Solution, ragged
 
 
 @dataclass(frozen=True, eq=False)
@@ -56,16 +55,15 @@ class Regression:
         objective = loss + self.penalty[support] @ np.abs(coef[support])
         return Iterate(coef, delta, shift, score, variance, loss, float(objective))
 
-    def certify(self, iterate: Iterate, gradient: Floats, steps: int) -> RegionFit:
-        """How far an iterate is from optimal, given its gradient on the centred design."""
+    def certify(self, iterate: Iterate, gradient: Floats) -> tuple[Floats, float, float]:
+        """The true gradient, given that on the centred design; Δ's violation; and the largest."""
         design, score = self.design, iterate.score
         # Centring leaves the gradient as it is only once each run's scores sum to zero.
         sums = np.add.reduceat(score, design.bounds[:-1])
         gradient = gradient - sums @ design.means / design.n_frames
         violation = fusion_violation(score, iterate.delta, design.bounds, self.fusion)
         kkt = max(largest_violation(iterate.coef, gradient, self.penalty), violation)
-        point = Point(iterate.coef, iterate.delta, iterate.loss, violation)
-        return RegionFit(point, gradient, kkt, steps, float(iterate.variance.mean()))
+        return gradient, violation, kkt
 
 
 class ExponentialSolver(ABC):
@@ -95,9 +93,9 @@ class ExponentialSolver(ABC):
 
     @abstractmethod
     def improve(
-        self, regression: Regression, iterate: Iterate, gradient: Floats, fit: RegionFit
+        self, regression: Regression, iterate: Iterate, gradient: Floats, kkt: float
     ) -> Iterate:
-        """A better iterate, or the same one if there is none. `fit` is its certificate."""
+        """A better iterate, or the same one if there is none. `kkt` is its violation."""
 
     def block_size(self, threads: int) -> int:
         # A matrix product rounds differently for other blocks, so these depend on the data alone.
@@ -106,27 +104,31 @@ class ExponentialSolver(ABC):
     def offsets(self, coef: Floats) -> Floats:
         return self.baselines - self.design.means @ coef.T
 
-    def score(self, region: int, point: Point) -> Floats:
-        return self._regression(region).at(point.coef, point.delta).score
+    def score(self, region: int, coef: Floats, delta: Segments) -> Floats:
+        return self._regression(region).at(coef, delta).score
 
-    def solve(self, regions: Sequence[int], monitor: Monitor) -> list[RegionFit]:
+    def solve(self, regions: Sequence[int], monitor: Monitor) -> Fits:
         regressions = {region: self._regression(region) for region in regions}
         pending = {region: self._first(regressions[region], region) for region in regions}
-        fits = {}
+        rows = {}
         for steps in range(self.max_steps + 1):
             scores = np.array([iterate.score for iterate in pending.values()])
             gradients = scores @ self.design.columns.T / -self.design.n_frames
             for region, gradient in zip(list(pending), gradients, strict=True):
                 monitor.check()
                 regression, iterate = regressions[region], pending.pop(region)
-                fit = fits[region] = regression.certify(iterate, gradient, steps)
-                if fit.kkt > self.tol and steps < self.max_steps:
-                    better = self.improve(regression, iterate, gradient, fit)
+                exact, violation, kkt = regression.certify(iterate, gradient)
+                if kkt > self.tol and steps < self.max_steps:
+                    better = self.improve(regression, iterate, gradient, kkt)
                     if better is not iterate:
                         pending[region] = better
+                        continue
+                point = iterate.coef, *iterate.delta, iterate.loss, violation
+                rows[region] = *point, exact, kkt, steps, iterate.variance.mean()
             if not pending:
                 break
-        return [fits[region] for region in regions]
+        coef, cuts, levels, *rest = zip(*(rows[region] for region in regions), strict=True)
+        return Fits(np.array(coef), ragged(cuts), ragged(levels), *map(np.array, rest))
 
     def _regression(self, region: int) -> Regression:
         design, lengths = self.design, np.diff(self.design.bounds)
@@ -145,8 +147,9 @@ class ExponentialSolver(ABC):
         cold = regression.at(np.zeros(len(regression.penalty)), self.flat)
         if self.start is None:
             return cold
-        last = self.start.regions[region].point
-        coef = np.where(regression.penalty < np.inf, last.coef, 0.0)
-        jumps_barred = regression.fusion == np.inf and len(last.delta.levels) > self.design.n_runs
-        warm = regression.at(coef, self.flat if jumps_barred else last.delta)
+        coef, delta = self.start.coef[region], self.start.fits.delta(region)
+        jumps_barred = regression.fusion == np.inf and len(delta.levels) > self.design.n_runs
+        warm = regression.at(
+            permitted(coef, regression.penalty), self.flat if jumps_barred else delta
+        )
         return warm if warm.objective < cold.objective else cold

@@ -20,7 +20,7 @@ from .lasso import add_product, largest_violation, permitted, solve_lasso, worki
 from .least_squares import LeastSquares, Point, certify, evaluate, predict
 from .newton import Tangent, descend
 from .segments import Segments, expand
-from .solution import Penalties, RegionFit, Solution
+from .solution import Fits, Penalties, Ragged, Solution, ragged
 
 MAX_STEPS = 2000
 MAX_BLOCK = 144  # regions whose gradients stay in the second-level cache
@@ -32,11 +32,14 @@ class Block(NamedTuple):
 
     regions: Ints
     penalty: Floats
+    coef: Floats
+    loss: Floats
+    delta_violation: Floats  # infinite if Δ is only a guess
     gradient: Floats
-    kkt: Floats  # infinite where `gradient` was taken at another point
+    kkt: Floats  # of the coefficients; infinite where `gradient` was taken at another point
     steps: Ints
     moved: Bools  # since the last check of all predictors
-    behind: Tangent  # of `Solution.behind`, or NaN
+    behind: Tangent  # at `Solution.behind`, or NaN
     trend: Floats  # how the gradient is expected to change
 
 
@@ -53,8 +56,6 @@ class GaussianSolver:
         self.problem = LeastSquares(
             columns, cumulative, columns[0], np.ones(design.n_frames), design.bounds, fusion
         )
-        self.flat = Segments(design.bounds, np.zeros(design.n_runs))
-        self.same_gamma = start is not None and start.penalties.gamma == penalties.gamma
         self.tol = design.scaled_tol(tol)
 
     def block_size(self, threads: int) -> int:
@@ -66,34 +67,54 @@ class GaussianSolver:
     def offsets(self, coef: Floats) -> Floats:
         return self.design.means[:, : len(coef)] - self.design.means @ coef.T
 
-    def score(self, region: int, point: Point) -> Floats:
+    def score(self, region: int, coef: Floats, delta: Segments) -> Floats:
         columns = self.design.columns
-        return columns[region] - predict(columns, point.coef) - expand(point.delta)
+        return columns[region] - predict(columns, coef) - expand(delta)
 
-    def solve(self, regions: Sequence[int], monitor: Monitor) -> list[RegionFit]:
+    def solve(self, regions: Sequence[int], monitor: Monitor) -> Fits:
         """Alternate Newton steps on the predictors that matter with a check of them all."""
         monitor.check()
         size, penalty = len(regions), self.penalties.of_regions(self.design, regions)
-        last = [self.start.regions[region] for region in regions] if self.start else []
-        gradient = np.array([fit.gradient for fit in last]) if last else np.zeros(penalty.shape)
-        coef = np.array([fit.point.coef for fit in last]) if last else np.zeros(penalty.shape)
-        kkt = np.array([fit.kkt for fit in last]) if last else np.full(size, np.inf)
-        steps, moved = np.zeros(size, np.int64), np.zeros(size, bool)
-        behind, trend = self._path(regions, gradient)
-        block = Block(np.array(regions), penalty, gradient, kkt, steps, moved, behind, trend)
-
+        fits = self._blank(size) if self.start is None else self.start.fits.take(regions)
+        if self.start is None or self.start.penalties.gamma != self.penalties.gamma:
+            fits.delta_violation[:] = np.inf
+        block = Block(
+            np.array(regions),
+            penalty,
+            fits.coef,
+            fits.loss,
+            fits.delta_violation,
+            fits.gradient,
+            fits.kkt,
+            np.zeros(size, np.int64),
+            np.zeros(size, bool),
+            *self._path(regions, fits.gradient),
+        )
+        # The answer with no jumps is also a far better start than zero.
+        if self.problem.fusion == np.inf or self.start is None:
+            while not _flat_shift(self.gram, block, self.tol):
+                monitor.check()
         if self.problem.fusion == np.inf:
-            points = self._solve_flat(block, coef, monitor)
+            fits.delta_violation[:] = 0.0
+            cuts, levels = self._flat(size)
         else:
-            # The answer with no jumps is a far better start than zero.
-            guesses = [fit.point for fit in last] or self._solve_flat(block, coef, monitor)
-            points = self._solve_fused(block, coef, guesses, monitor)
-        return [
-            RegionFit(point, row, max(violation, point.delta_violation), taken)
-            for point, row, violation, taken in zip(
-                points, gradient, kkt.tolist(), steps.tolist(), strict=True
-            )
-        ]
+            guesses = np.concatenate(fits.cuts), np.concatenate(fits.levels)
+            points = _begin(self.problem, block, *guesses, self.tol)
+            while not _fused_shift(self.problem, self.gram, block, points, self.tol):
+                monitor.check()
+            cuts, levels = map(ragged, _finish(block, points))
+        kkt = np.maximum(block.kkt, block.delta_violation)
+        return fits._replace(cuts=cuts, levels=levels, kkt=kkt, steps=block.steps)
+
+    def _flat(self, size: int) -> tuple[Ragged, Ragged]:
+        """The cuts and levels of a Δ of zero."""
+        return ragged([self.design.bounds] * size), ragged([np.zeros(self.design.n_runs)] * size)
+
+    def _blank(self, size: int) -> Fits:
+        coef, gradient = np.zeros((2, size, len(self.gram)))
+        loss, violation, kkt = np.full((3, size), np.inf)
+        steps, curvature = np.zeros(size, np.int64), np.ones(size)
+        return Fits(coef, *self._flat(size), loss, violation, gradient, kkt, steps, curvature)
 
     def _path(self, regions: Sequence[int], gradient: Floats) -> tuple[Tangent, Floats]:
         """What the fit before the start tells. Between kinks, gradients are linear in λ."""
@@ -101,39 +122,20 @@ class GaussianSolver:
             unknown = np.full(gradient.shape, np.nan)
             return Tangent(unknown, unknown), np.zeros(gradient.shape)
         earlier, lam = self.start.behind, self.start.penalties.lam
-        fits = [earlier.regions[region] for region in regions]
-        behind = Tangent(earlier.coef[list(regions)], np.array([fit.gradient for fit in fits]))
+        fits = earlier.fits.take(regions)
         ahead = (self.penalties.lam - lam) / (lam - earlier.penalties.lam)
-        return behind, ahead * (gradient - behind.gradient)
-
-    def _solve_flat(self, block: Block, coef: Floats, monitor: Monitor) -> list[Point]:
-        losses = np.empty(len(coef))
-        while not _flat_shift(self.gram, block, coef, losses, self.tol):
-            monitor.check()
-        return [Point(row, self.flat, loss, 0.0) for row, loss in zip(coef, losses, strict=True)]
-
-    def _solve_fused(
-        self, block: Block, coef: Floats, guesses: list[Point], monitor: Monitor
-    ) -> list[Point]:
-        cuts = np.concatenate([point.delta.cuts for point in guesses])
-        levels = np.concatenate([point.delta.levels for point in guesses])
-        losses = np.array([point.loss for point in guesses])
-        violations = np.array([p.delta_violation if self.same_gamma else np.inf for p in guesses])
-        points = _begin(self.problem, block, coef, cuts, levels, losses, violations, self.tol)
-        while not _fused_shift(self.problem, self.gram, block, points, self.tol):
-            monitor.check()
-        return [Point(w, Segments(c, v), *rest) for w, c, v, *rest in _unpack(points)]
+        return Tangent(fits.coef, fits.gradient), ahead * (gradient - fits.gradient)
 
 
 @kernel
-def _flat_shift(gram: Floats, block: Block, coef: Floats, losses: Floats, tol: float) -> bool:
+def _flat_shift(gram: Floats, block: Block, tol: float) -> bool:
     """The lasso with one level a run, from the Gram matrix alone. Says whether all are done."""
     work = 0.0
     for i in np.flatnonzero(block.steps == 0):
         if work > SHIFT:
             return False
         region, penalty = block.regions[i], block.penalty[i]
-        found = permitted(coef[i], penalty)
+        found = permitted(block.coef[i], penalty)
         for attempt in range(50):
             gradient = -gram[region]
             add_product(gradient, gram, found)
@@ -143,22 +145,15 @@ def _flat_shift(gram: Floats, block: Block, coef: Floats, losses: Floats, tol: f
             found = solve_lasso(gram, gradient, penalty, found, 0.1 * tol)
             work += len(gram) * float(np.count_nonzero(found)) ** 2
         loss = 0.5 * (gram[region, region] + (found * (gradient - gram[region])).sum())
-        for k in range(len(found)):
-            coef[i, k], block.gradient[i, k] = found[k], gradient[k]
-        losses[i], block.kkt[i], block.steps[i] = max(loss, 0.0), kkt, 1
+        _copy(found, block.coef[i])
+        _copy(gradient, block.gradient[i])
+        block.loss[i], block.kkt[i], block.steps[i] = max(loss, 0.0), kkt, 1
     return True
 
 
 @kernel
 def _begin(
-    problem: LeastSquares,
-    block: Block,
-    coef: Floats,
-    cuts: Ints,
-    levels: Floats,
-    losses: Floats,
-    violations: Floats,
-    tol: float,
+    problem: LeastSquares, block: Block, cuts: Ints, levels: Floats, tol: float
 ) -> list[Point]:
     """The first points, from guesses whose segments lie end to end. Exact ones are kept."""
     points = List()
@@ -166,9 +161,9 @@ def _begin(
     for i, last in enumerate(np.flatnonzero(cuts == len(problem.target))):
         delta = Segments(cuts[first : last + 1].copy(), levels[first - i : last - i].copy())
         first = int(last) + 1
-        allowed = permitted(coef[i], block.penalty[i])
-        if violations[i] <= tol and (allowed == coef[i]).all():
-            points.append(Point(allowed, delta, losses[i], violations[i]))
+        allowed, violation = permitted(block.coef[i], block.penalty[i]), block.delta_violation[i]
+        if violation <= tol and (allowed == block.coef[i]).all():
+            points.append(Point(allowed, delta, block.loss[i], violation))
             if block.kkt[i] < np.inf:
                 block.kkt[i] = largest_violation(allowed, block.gradient[i], block.penalty[i])
         else:
@@ -192,7 +187,7 @@ def _fused_shift(
                 return False
             expected = block.gradient[i] + (block.steps[i] == 0) * block.trend[i]
             working = working_set(points[i].coef, expected, block.penalty[i])
-            points[i], taken = _descend(problem, gram, block, i, points[i], working, tol)
+            points[i], taken = _descend(problem, gram, block, int(i), points[i], working, tol)
             block.steps[i] += max(taken, 1)
             block.moved[i] = True
             work += (taken + 1.0) * len(working) * (len(problem.target) + len(working) ** 2)
@@ -207,10 +202,10 @@ def _check(problem: LeastSquares, gram: Floats, block: Block, points: list[Point
     moved = np.flatnonzero(block.moved)
     effects = effect_gradients(problem, points, moved)
     for j, i in enumerate(moved):
-        for k in range(len(gram)):
-            block.gradient[i, k] = effects[j, k] - gram[block.regions[i], k]
-        add_product(block.gradient[i], gram, points[i].coef)
-        block.kkt[i] = largest_violation(points[i].coef, block.gradient[i], block.penalty[i])
+        gradient, coef = effects[j, : len(gram)] - gram[block.regions[i]], points[i].coef
+        add_product(gradient, gram, coef)
+        _copy(gradient, block.gradient[i])
+        block.kkt[i] = largest_violation(coef, gradient, block.penalty[i])
         block.moved[i] = False
 
 
@@ -256,6 +251,16 @@ def _of_region(problem: LeastSquares, region: int) -> LeastSquares:
 
 
 @kernel
-def _unpack(points: list[Point]) -> list[tuple[Floats, Ints, Floats, float, float]]:
-    """Python reads typed lists only by compiling in every process, and named tuples slowly."""
-    return [(p.coef, p.delta.cuts, p.delta.levels, p.loss, p.delta_violation) for p in points]
+def _finish(block: Block, points: list[Point]) -> tuple[list[Ints], list[Floats]]:
+    """Write the points into the block, and return their cuts and levels."""
+    for i, point in enumerate(points):
+        _copy(point.coef, block.coef[i])
+        block.loss[i], block.delta_violation[i] = point.loss, point.delta_violation
+    return [point.delta.cuts for point in points], [point.delta.levels for point in points]
+
+
+@kernel
+def _copy(source: Floats, target: Floats) -> None:
+    """Assigning to a slice takes seconds to compile."""
+    for k in range(len(source)):
+        target[k] = source[k]

@@ -9,7 +9,6 @@ from .lasso import working_set
 from .least_squares import LeastSquares, Point, evaluate
 from .newton import Tangent, descend
 from .segments import Segments
-from .solution import RegionFit
 
 CHUNK = 256  # frames whose weighted columns stay in the cache while they are multiplied
 MAX_MODEL_STEPS = 100
@@ -27,7 +26,7 @@ class IrlsSolver(ExponentialSolver):
     max_steps = 200
 
     def improve(
-        self, regression: Regression, iterate: Iterate, gradient: Floats, fit: RegionFit
+        self, regression: Regression, iterate: Iterate, gradient: Floats, kkt: float
     ) -> Iterate:
         design = self.design
         target, weights = _linearise(
@@ -36,7 +35,7 @@ class IrlsSolver(ExponentialSolver):
         model = LeastSquares(
             design.columns, np.empty((0, 0)), target, weights, design.bounds, regression.fusion
         )
-        tol = max(0.3 * self.tol, 1e-2 * fit.kkt)
+        tol = max(0.3 * self.tol, 1e-2 * kkt)
         goal = _minimise(
             model, iterate.coef, iterate.delta, gradient, regression.penalty, tol, MAX_MODEL_STEPS
         )

@@ -16,15 +16,9 @@ DISTINCT = 1e-2  # the share of a column's variance that the support leaves unex
 
 
 @kernel
-def violations(coef: Floats, gradient: Floats, penalty: Floats) -> Floats:
-    """Each coefficient's distance from optimality; negative for a zero with room to spare."""
-    result = np.empty(len(coef))
-    for k in range(len(coef)):
-        if coef[k] == 0.0:
-            result[k] = abs(gradient[k]) - penalty[k]
-        else:
-            result[k] = abs(gradient[k] + np.sign(coef[k]) * penalty[k])
-    return result
+def _violation(coef: float, gradient: float, penalty: float) -> float:
+    """A coefficient's distance from optimality; negative for a zero with room to spare."""
+    return abs(gradient + np.copysign(penalty, coef)) if coef != 0.0 else abs(gradient) - penalty
 
 
 @kernel
@@ -41,7 +35,8 @@ def permitted(coef: Floats, penalty: Floats) -> Floats:
 def largest_violation(coef: Floats, gradient: Floats, penalty: Floats) -> float:
     """The largest violation of the lasso's optimality conditions."""
     worst = 0.0
-    for value in violations(coef, gradient, penalty):
+    for k in range(len(coef)):
+        value = _violation(coef[k], gradient[k], penalty[k])
         if value > worst or np.isnan(value):
             worst = value
     return worst
@@ -60,10 +55,12 @@ def penalty_change(old: Floats, new: Floats, penalty: Floats) -> float:
 @kernel
 def working_set(coef: Floats, gradient: Floats, penalty: Floats) -> Ints:
     """The support, and the zeros that are most likely to join it, in ascending order."""
-    urgency = violations(coef, gradient, penalty)
-    chosen = coef != 0.0
-    near = np.flatnonzero(~chosen & (urgency > -0.1 * penalty))
-    for k in _most(urgency, near, max(10, 3 * chosen.sum())):
+    urgency, near = np.empty(len(coef)), np.empty(len(coef), np.int64)
+    chosen, n_near = coef != 0.0, 0
+    for k in range(len(coef)):
+        urgency[k], near[n_near] = abs(gradient[k]) - penalty[k], k
+        n_near += coef[k] == 0.0 and urgency[k] > -0.1 * penalty[k]
+    for k in _most(urgency, near[:n_near], max(10, 3 * chosen.sum())):
         chosen[k] = True
     return np.flatnonzero(chosen)
 
@@ -84,10 +81,10 @@ def _most(scores: Floats, candidates: Ints, limit: int) -> Ints:
 def add_product(total: Floats, rows: Floats, factors: Floats) -> None:
     """``total += factors @ rows``, in place, reading only the rows with a non-zero factor."""
     for k in range(len(factors)):
-        if factors[k] != 0.0:
-            row, factor = rows[k], factors[k]
+        factor = factors[k]
+        if factor != 0.0:
             for i in range(len(total)):
-                total[i] += factor * row[i]
+                total[i] += factor * rows[k, i]
 
 
 @kernel
@@ -104,8 +101,9 @@ def solve_lasso(
     coef, slope, signs = start.copy(), gradient.copy(), np.sign(start)
     support, factor = np.empty(size, np.int64), np.empty((size, size))
     count = len(start[:0])  # numba would compile the helpers once more for a literal 0
-    for k in np.flatnonzero(coef):
-        count = _admit(factor, support, count, hessian, k)
+    for k in range(size):
+        if coef[k] != 0.0:
+            count = _admit(factor, support, count, hessian, k)
 
     for sweep in range(50 * size + 50):
         move = -coef

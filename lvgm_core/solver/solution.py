@@ -2,17 +2,18 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
-from functools import cached_property
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ..arrays import Floats, Ints
 from .design import Design, fusion_weight
-from .least_squares import Point
-from .segments import fusion_cost
+from .segments import Segments, fusion_cost
+
+Ragged = NDArray[Any]  # a one-dimensional array of arrays
 
 
 @dataclass(frozen=True)
@@ -31,70 +32,86 @@ class Penalties:
         return penalty
 
 
-class RegionFit(NamedTuple):
-    """One region's optimum, with its certificate."""
+class Fits(NamedTuple):
+    """Optima with their certificates, as a table with a row for each region.
 
-    point: Point
+    Objects for each region would take a sixth of a small fit's time to make and to collect.
+    """
+
+    coef: Floats
+    cuts: Ragged  # with `levels`, Δ's `Segments`
+    levels: Ragged
+    loss: Floats  # the objective without the lasso term
+    delta_violation: Floats
     gradient: Floats  # of the mean loss, for every predictor
-    kkt: float  # infinite if `gradient` is only a guess
-    steps: int
-    curvature: float = 1.0  # of the loss in η, averaged over frames
+    kkt: Floats  # the largest violation of the optimality conditions
+    steps: Ints
+    curvature: Floats  # of the loss in η, averaged over frames
+
+    @classmethod
+    def join(cls, parts: Iterable[Fits]) -> Fits:
+        """One table after another."""
+        return cls._make(map(np.concatenate, zip(*parts, strict=True)))
+
+    def take(self, rows: Sequence[int]) -> Fits:
+        """A copy of some rows, which shares their segments."""
+        return Fits._make(column[list(rows)] for column in self)
+
+    def delta(self, row: int) -> Segments:
+        return Segments(self.cuts[row], self.levels[row])
+
+
+def ragged(arrays: Any) -> Ragged:
+    """An array of arrays, even if all have the same length."""
+    return np.fromiter(arrays, object, len(arrays))
 
 
 @dataclass(frozen=True, eq=False)
 class Solution:
     """Every region's optimum. Δ is kept as segments, so a solution is small."""
 
-    regions: tuple[RegionFit, ...]
+    fits: Fits
     penalties: Penalties
     bounds: Ints
     offsets: Floats  # (runs, regions): added to the levels, undoes the centring; may be infinite
     tol: float  # what `kkt` was held to
     behind: Solution | None = None  # in a start: the fit before it on a path of λ, at the same γ
 
-    @cached_property
+    @property
     def coef(self) -> Floats:
         """(regions, predictors): θ, then α if the design has lags."""
-        return np.array([region.point.coef for region in self.regions])
-
-    @property
-    def gradient(self) -> Floats:
-        """(regions, predictors)."""
-        return np.array([region.gradient for region in self.regions])
+        return self.fits.coef
 
     @property
     def kkt(self) -> Floats:
         """(regions,): the largest violation of the optimality conditions."""
-        return np.array([region.kkt for region in self.regions])
+        return self.fits.kkt.copy()
 
     @property
-    def curvature(self) -> Floats:
-        """(regions,): the mean second derivative of the loss in η."""
-        return np.array([region.curvature for region in self.regions])
+    def segments(self) -> list[Segments]:
+        """Each region's Δ, less the offsets."""
+        return list(map(Segments, self.fits.cuts, self.fits.levels))
 
     @property
     def losses(self) -> Floats:
         """(regions,): the mean negative log-likelihood up to a constant, without penalties."""
         fusion = fusion_weight(self.penalties.gamma, self.bounds)
-        costs = [fusion_cost(fit.point.delta, self.bounds, fusion) for fit in self.regions]
-        totals = np.array([fit.point.loss for fit in self.regions])
-        return totals - np.array(costs) / self.bounds[-1]
+        deltas = map(Segments, self.fits.cuts, self.fits.levels)
+        costs = [fusion_cost(delta, self.bounds, fusion) for delta in deltas]
+        return self.fits.loss - np.array(costs) / self.bounds[-1]
 
     @property
     def n_segments(self) -> Ints:
         """(regions,): the segments of Δ, over all runs."""
-        return np.array([len(region.point.delta.levels) for region in self.regions])
+        return np.array(list(map(len, self.fits.levels)))
 
     @property
     def nbytes(self) -> int:
-        """Coefficients twice, gradients, and a cut and a level for each segment."""
-        return 3 * self.coef.nbytes + 16 * int(self.n_segments.sum()) + self.offsets.nbytes
+        """Coefficients, gradients, and a cut and a level for each segment."""
+        return 2 * self.coef.nbytes + 16 * int(self.n_segments.sum()) + self.offsets.nbytes
 
     def delta(self, run: int) -> Floats:
         """Δ on the used frames of one run, (frames, regions)."""
         frames = np.arange(self.bounds[run], self.bounds[run + 1])
-        levels = [
-            fit.point.delta.levels[fit.point.delta.cuts.searchsorted(frames, "right") - 1]
-            for fit in self.regions
-        ]
-        return np.transpose(levels) + self.offsets[run]
+        parts = [levels[cuts.searchsorted(frames, "right") - 1] for cuts, levels in self.segments]
+        return np.transpose(parts) + self.offsets[run]

@@ -13,6 +13,7 @@ from ..estimators.base import GraphEstimator, refit
 from ..estimators.fused import FusedLatentGraph
 from ..monitor import Monitor
 from ..parallel import run_tasks
+from ..solver.threads import serial_blas
 from .criterion import information_criterion
 from .grid import as_axis, prepare_for, sweep
 from .stability import N_SUBSETS, estimation_stability, subject_subsets
@@ -143,15 +144,16 @@ def _measure_row(
 ) -> list[_Cell]:
     estimator, cohort, lams = shared
     cells = []
-    for fit in sweep(estimator, cohort, [(lam, gamma) for lam in lams[::-1]], monitor):
-        measures = {
-            "edges": fit.n_edges_,
-            "jumps": fit.jumps_per_run_,
-            "criterion": information_criterion(fit),
-        }
-        if cohort.truth is not None:
-            measures["f1"] = f1_score(fit.adjacency_, cohort.truth.adjacency)
-        cells.append(_Cell(measures, np.flatnonzero(np.triu(fit.adjacency_))))
+    with serial_blas():  # Each fit would otherwise set and lift the limit.
+        for fit in sweep(estimator, cohort, [(lam, gamma) for lam in lams[::-1]], monitor):
+            measures = {
+                "edges": fit.n_edges_,
+                "jumps": fit.jumps_per_run_,
+                "criterion": information_criterion(fit),
+            }
+            if cohort.truth is not None:
+                measures["f1"] = f1_score(fit.adjacency_, cohort.truth.adjacency)
+            cells.append(_Cell(measures, np.flatnonzero(np.triu(fit.adjacency_))))
     return cells[::-1]
 
 

@@ -56,10 +56,10 @@ def coefficient_paths(
             beta = lam if estimator.beta is None else float(estimator.beta)
             penalties = Penalties(lam, beta, float(estimator.gamma))
             solver = factory(design, penalties, estimator.tol, start)
-            (fit,) = solver.solve([region], monitor)
-            coefs[-done] = fit.point.coef
+            fit = solver.solve([region], monitor)
+            coefs[-done] = fit.coef[0]
             # A solver reads only the start of the region that it is solving.
             offsets = np.zeros((design.n_runs, p))
-            start = Solution((fit,) * p, penalties, design.bounds, offsets, solver.tol)
+            start = Solution(fit.take([0] * p), penalties, design.bounds, offsets, solver.tol)
             monitor.part(0.3, 1).report(done / len(lams))
     return Paths(lams, coefs[:, :p], coefs[:, p:])

@@ -22,7 +22,8 @@ def fitted_scores(fit: FusedLatentGraph, design: Design) -> Floats:
     """(regions, frames): the scores of a fit to this design."""
     solution = fit._solution
     solver = FAMILIES[fit.family](design, solution.penalties, fit.tol, None)
-    return np.array([solver.score(j, region.point) for j, region in enumerate(solution.regions)])
+    deltas = enumerate(solution.segments)
+    return np.array([solver.score(j, solution.coef[j], delta) for j, delta in deltas])
 
 
 def held_scores(
@@ -36,7 +37,8 @@ def held_scores(
         return residual - expand(delta)
     alone = Design(design.columns[[region]], design.means[:, [region]].copy(), design.bounds, 1)
     solver = _HeldSolver(family, alone, explained, gamma, tol)
-    return solver.score(0, solver.solve([0], Monitor())[0].point)
+    fit = solver.solve([0], Monitor())
+    return solver.score(0, fit.coef[0], fit.delta(0))
 
 
 class _HeldSolver(IrlsSolver):

@@ -90,7 +90,7 @@ def test_warm_start_reuses_the_work_and_notices_changed_data(runs):
     design = model._prepared
     model.fit([run.copy() for run in runs])
     assert model._prepared is design
-    assert all(region.steps == 0 for region in model._solution.regions)
+    assert not model._solution.fits.steps.any()
     runs[1][7, 3] += 5.0
     assert kkt_violation(model.fit(runs), runs).max() <= model.tol
     assert kkt_violation(model.set_params(first_frame="zero").fit(runs), runs).max() <= model.tol

@@ -121,5 +121,5 @@ def test_a_sweep_with_extrapolated_starts_is_optimal_in_fewer_steps(beta):
     fits = list(sweep(model, cohort, [(lam, 3.0) for lam in lams], Monitor()))
     assert max(np.max(kkt_violation(fit, runs)) for fit in fits) <= model.tol
     plain = [refit(fit, cohort, Monitor(), start) for start, fit in pairwise(fits)]
-    steps = [sum(r.steps for f in path for r in f._solution.regions) for path in (fits[1:], plain)]
+    steps = [sum(f._solution.fits.steps.sum() for f in path) for path in (fits[1:], plain)]
     assert steps[0] < steps[1]

@@ -8,9 +8,9 @@ from .jit import kernel, vector_kernel
 from .lasso import working_set
 from .least_squares import LeastSquares, Point, evaluate
 from .newton import Tangent, descend
+from .products import CHUNK, self_product
 from .segments import Segments
 
-CHUNK = 256  # frames whose weighted columns stay in the cache while they are multiplied
 MAX_MODEL_STEPS = 100
 MAX_HALVINGS = 50
 
@@ -113,5 +113,5 @@ def _weighted_products(model: LeastSquares, working: Ints) -> Floats:
                 row[t] = roots[t] * part[t]
             for t in range(len(roots), CHUNK):
                 row[t] = 0.0
-        products += scaled @ scaled.T
+        products += self_product(scaled)
     return products / n_frames

@@ -5,7 +5,7 @@ mispredicted branches. One masked vector covers such a segment with no branch at
 
 These functions exist only inside kernels, where `+`, `-` and `*` also work on lanes, with each
 other or with a number. LLVM splits the lanes over whatever vector registers the processor has.
-Arrays must be C-contiguous float64, and are indexed as if flattened.
+Arrays must be C-contiguous float64, and are indexed as if flattened. Nothing checks an index.
 """
 
 import operator
@@ -36,7 +36,8 @@ class _LanesModel(models.PrimitiveModel):
         super().__init__(manager, kind, _VECTOR)
 
 
-_LANES, _NUMBER, _INDEX, _ARRAY = _LanesType("Lanes"), types.float64, types.int64, None
+_LANES, _NUMBER, _INDEX = _LanesType("Lanes"), types.float64, types.int64
+_ARRAY = types.float64[::1]  # as a first argument; it stands for any number of dimensions
 
 
 def _instruction(result: types.Type, *kinds: Any) -> Callable[[Emitter], Callable[..., Any]]:
@@ -44,12 +45,10 @@ def _instruction(result: types.Type, *kinds: Any) -> Callable[[Emitter], Callabl
 
     def define(emit: Emitter) -> Callable[..., Any]:
         def lower(context: Any, builder: ir.IRBuilder, signature: Any, values: Any) -> ir.Value:
+            first, *rest = values
             if kinds[0] is _ARRAY:
-                values = (
-                    context.make_array(signature.args[0])(context, builder, values[0]),
-                    *values[1:],
-                )
-            return emit(builder, *values) or context.get_dummy_value()
+                first = context.make_array(signature.args[0])(context, builder, first)
+            return emit(builder, first, *rest) or context.get_dummy_value()
 
         @wraps(emit)
         def resolve(_: Any, first: Any, *rest: Any) -> Any:
@@ -95,7 +94,7 @@ def prefetch(builder: ir.IRBuilder, array: Any, index: ir.Value) -> None:
 def running(builder: ir.IRBuilder, lanes: ir.Value) -> ir.Value:
     """The cumulative sum."""
     for shift in (1, 2, 4):
-        # Shifting zeros in would become an instruction that is four times slower on AMD's cores.
+        # Shifting zeros in would become an instruction that is slow on AMD's cores.
         earlier = _shuffle(builder, lanes, [max(lane - shift, 0) for lane in range(WIDTH)])
         counted = _VECTOR([float(lane >= shift) for lane in range(WIDTH)])
         lanes = builder.fadd(lanes, builder.fmul(earlier, counted, flags=_FUSE), flags=_FUSE)
@@ -132,7 +131,6 @@ def _spread(builder: ir.IRBuilder, value: ir.Value) -> ir.Value:
 
 
 def _shuffle(builder: ir.IRBuilder, lanes: ir.Value, sources: list[int]) -> ir.Value:
-    """The listed lanes. One past the last stands for zero."""
     order = ir.VectorType(_INT32, len(sources))(sources)
     return builder.shuffle_vector(lanes, lanes.type(None), order)
 

@@ -12,7 +12,7 @@ from .jit import kernel, vector_kernel
 # A proximal term of this size, relative to the diagonal, makes a singular model definite. It is
 # centred on the starting point, so it does not bias the limit of repeated steps.
 RIDGE = 1e-12
-DISTINCT = 1e-2  # the share of a column's variance that the support leaves unexplained
+DISTINCT = 1e-2  # a column joins a batch if the support leaves this much of it unexplained
 
 
 @kernel

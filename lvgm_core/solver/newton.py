@@ -18,7 +18,7 @@ SMOOTH = 1000  # segments, from which the kinks of the loss average out to a smo
 
 
 class Tangent(NamedTuple):
-    """The gradient at some other coefficients, both on the working set. Both may be empty."""
+    """Coefficients, and the gradient there. Both are empty if none is known."""
 
     coef: Floats
     gradient: Floats
@@ -40,8 +40,8 @@ def descend(
     """Move the coefficients in `working` until their violation is `tol`, or a millionfold less.
 
     `gram`, `moment` and `energy` are the weighted means of Z Zᵀ, Z target and target², and like
-    `penalty` cover the working set, which holds the support. Returns the last point and the
-    number of steps tried.
+    `penalty` cover the working set, which holds the support. `behind` is from earlier on the
+    path that led to `point`. Returns the last point and the number of steps tried.
 
     The Hessian is singular when frames are few or jumps many, so it is blended with the Gram
     matrix. At full damping the model lies above the loss, and the step always descends.
@@ -82,10 +82,7 @@ def descend(
             if gained >= 0.7 * promised:
                 damping = max(damping / 16.0, 1e-9)
             elif not gained >= 0.2 * promised:
-                # Add the curvature that the model lacked along the step, but at most triple it.
-                lacked = 2.0 * min(promised - gained, _square(hessian, moved - coef))
-                matched = damping + lacked / _square(explained, moved - coef)
-                damping = min(max(4.0 * damping, 0.25 * np.sqrt(damping), matched), 1.0)
+                damping = _stiffen(damping, promised - gained, hessian, explained, moved - coef)
             if not accepted:
                 behind = Tangent(coef[:0], gradient[:0])
                 continue
@@ -98,6 +95,16 @@ def descend(
             point, values, behind = trial, unexplained, Tangent(coef, gradient)
             break
     return certify(problem, point, values) if len(values) else point, steps
+
+
+@kernel
+def _stiffen(
+    damping: float, lack: float, hessian: Floats, explained: Floats, step: Floats
+) -> float:
+    """More damping: enough to account for the `lack` of gain, if that at most triples the model."""
+    least = max(4.0 * damping, 0.25 * np.sqrt(damping))
+    matched = damping + 2.0 * min(lack, _square(hessian, step)) / _square(explained, step)
+    return min(matched if matched > least else least, 1.0)  # `matched` can be NaN
 
 
 @kernel

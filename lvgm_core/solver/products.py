@@ -38,8 +38,8 @@ def add_rows(base: Floats, rows: Floats, factors: Floats) -> Floats:
 def self_product(rows: Floats) -> Floats:
     """``rows @ rows.T``, for a few long rows.
 
-    Kernels can reach only BLAS's general product, which computes both triangles and first copies
-    its operands.
+    Of BLAS, numba offers only the general product, which computes both triangles and first
+    copies its operands.
     """
     size = len(rows)
     result = np.zeros((size + 2, size + 2))

@@ -8,7 +8,7 @@ from ..arrays import Floats, Ints
 from .jit import kernel, vector_kernel
 from .lanes import WIDTH, exceeds, last, load, prefetch, running, spread, store
 
-AHEAD = 512  # frames
+AHEAD = 512  # how far ahead of a running sum its values are fetched from memory
 
 
 class Segments(NamedTuple):

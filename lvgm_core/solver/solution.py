@@ -35,7 +35,7 @@ class Penalties:
 class Fits(NamedTuple):
     """Optima with their certificates, as a table with a row for each region.
 
-    Objects for each region would take a sixth of a small fit's time to make and to collect.
+    Objects for each region are slow to make, and keep the garbage collector busy.
     """
 
     coef: Floats
@@ -96,8 +96,7 @@ class Solution:
     def losses(self) -> Floats:
         """(regions,): the mean negative log-likelihood up to a constant, without penalties."""
         fusion = fusion_weight(self.penalties.gamma, self.bounds)
-        deltas = map(Segments, self.fits.cuts, self.fits.levels)
-        costs = [fusion_cost(delta, self.bounds, fusion) for delta in deltas]
+        costs = [fusion_cost(delta, self.bounds, fusion) for delta in self.segments]
         return self.fits.loss - np.array(costs) / self.bounds[-1]
 
     @property

@@ -74,7 +74,7 @@ def fit_at(
 def sweep(
     estimator: FusedLatentGraph, cohort: Cohort, settings: Sequence[Setting], monitor: Monitor
 ) -> Iterator[FusedLatentGraph]:
-    """Fit each setting in turn, starting from those before."""
+    """Fit each setting in turn, starting from the last and knowing the one before."""
     earlier: FusedLatentGraph | None = None
     fit: FusedLatentGraph | None = None
     for index, setting in enumerate(settings):

@@ -6,12 +6,14 @@ from unittest.mock import Mock
 import numpy as np
 import pytest
 from oracles import kkt_violation
+from scipy.ndimage import gaussian_filter1d
 
 from lvgm_core import Cohort, FusedLatentGraph, make_demo
 from lvgm_core.estimators.base import refit
 from lvgm_core.monitor import Monitor
 from lvgm_core.solver.design import Design
 from lvgm_core.solver.least_squares import LeastSquares, certify, evaluate
+from lvgm_core.solver.newton import SMOOTH
 from lvgm_core.solver.prox import fuse, fuse_from
 from lvgm_core.solver.segments import Segments
 from lvgm_core.solver.shares import share, share_change
@@ -22,6 +24,15 @@ BOUNDS = np.array([0, 1, 40, 60, 260])
 
 def expand(segments):
     return np.repeat(segments.levels, np.diff(segments.cuts))
+
+
+def plainly(fits, cohort):
+    """Each fit but the first once more, starting from nothing but the one before."""
+    return [refit(fit, cohort, Monitor(), start) for start, fit in pairwise(fits)]
+
+
+def count_steps(fits):
+    return sum(fit._solution.fits.steps.sum() for fit in fits)
 
 
 def shapes(segments):
@@ -107,12 +118,12 @@ def test_a_laborious_fit_pauses_to_look_for_a_cancel_and_is_still_optimal(gamma)
         cancel = Mock(is_set=Mock(return_value=False))
         model = FusedLatentGraph(lam, gamma=gamma, n_jobs=1).fit(cohort, cancel=cancel)
         looks.append(cancel.is_set.call_count)
-    assert looks[1] >= looks[0] + 8  # once more in each block of regions
+    assert looks[1] >= looks[0] + 8  # twice more in each block of regions
     assert np.max(kkt_violation(model, cohort.runs)) <= model.tol
 
 
 @pytest.mark.parametrize("beta", [None, 0.05, np.inf])
-def test_a_sweep_with_extrapolated_starts_is_optimal_in_fewer_steps(beta):
+def test_a_sweep_that_follows_its_trend_is_optimal_in_fewer_steps(beta):
     runs = [run[:, :60].copy() for run in make_demo(n_runs=6).runs]
     for run in runs:
         run[:, 7] = 0.0
@@ -120,6 +131,19 @@ def test_a_sweep_with_extrapolated_starts_is_optimal_in_fewer_steps(beta):
     lams = np.geomspace(0.4, 0.02, 12)
     fits = list(sweep(model, cohort, [(lam, 3.0) for lam in lams], Monitor()))
     assert max(np.max(kkt_violation(fit, runs)) for fit in fits) <= model.tol
-    plain = [refit(fit, cohort, Monitor(), start) for start, fit in pairwise(fits)]
-    steps = [sum(f._solution.fits.steps.sum() for f in path) for path in (fits[1:], plain)]
-    assert steps[0] < steps[1]
+    assert count_steps(fits[1:]) < count_steps(plainly(fits, cohort))
+
+
+def test_a_sweep_over_smooth_runs_saves_steps_and_is_the_same_on_any_threads():
+    noise = np.random.default_rng(0).normal(size=(40, 150, 9))
+    cohort = Cohort(list(gaussian_filter1d(noise + 0.5 * np.roll(noise, 1, axis=2), 2, axis=1)))
+    settings = [(lam, 0.5) for lam in np.geomspace(0.1, 0.01, 8)]
+    fits, threaded = (
+        list(sweep(FusedLatentGraph(n_jobs=n_jobs), cohort, settings, Monitor()))
+        for n_jobs in (1, 4)
+    )
+    for fit, other in zip(fits, threaded, strict=True):
+        assert fit._solution.n_segments.min() >= SMOOTH
+        assert np.max(kkt_violation(fit, cohort.runs)) <= fit.tol
+        np.testing.assert_array_equal(fit._solution.coef, other._solution.coef)
+    assert count_steps(fits[1:]) < count_steps(plainly(fits, cohort))

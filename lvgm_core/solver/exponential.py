@@ -50,7 +50,7 @@ class Regression:
         """Evaluate the objective."""
         shift = add_rows(expand(delta), self.design.columns, coef)
         score, variance, loss = self.likelihood.moments(self.response, self.baseline + shift)
-        loss += fusion_cost(delta, self.design.bounds, self.fusion) / len(shift)
+        loss += fusion_cost(*delta, self.design.bounds, self.fusion) / len(shift)
         support = coef.nonzero()
         objective = loss + self.penalty[support] @ np.abs(coef[support])
         return Iterate(coef, delta, shift, score, variance, loss, float(objective))

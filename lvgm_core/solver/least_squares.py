@@ -73,7 +73,8 @@ def _measure(problem: LeastSquares, values: Floats, delta: Segments) -> tuple[fl
         residual = values[t] - score[t]
         score[t] = weights[t] * residual
         squares += score[t] * residual
-    return (0.5 * squares + fusion_cost(delta, problem.bounds, problem.fusion)) / len(score), score
+    cost = fusion_cost(delta.cuts, delta.levels, problem.bounds, problem.fusion)
+    return (0.5 * squares + cost) / len(score), score
 
 
 @vector_kernel

@@ -12,7 +12,7 @@ from ..arrays import Floats, Ints
 from .jit import kernel
 from .lasso import add_product, largest_violation, penalty_change, solve_lasso
 from .least_squares import LeastSquares, Point, certify, evaluate
-from .shares import share, share_change
+from .shares import share
 
 SMOOTH = 1000  # segments, from which the kinks of the loss average out to a smooth curve
 
@@ -47,7 +47,7 @@ def descend(
     matrix. At full damping the model lies above the loss, and the step always descends.
     """
     damping, steps, values = 1e-6, 0, np.empty(0)
-    explained, pull = share(problem, point, working)
+    explained, pull = share(problem, point, np.arange(len(point.delta.levels)), working)
     while steps < max_steps:
         coef = point.coef[working]
         gradient = pull - moment
@@ -88,10 +88,14 @@ def descend(
                 continue
             # Most steps move few jumps, and then the model is corrected, not built again.
             if len(gone) + len(come) < len(trial.delta.levels):
-                change = share_change(problem, point, gone, trial, come, working)
-                explained, pull = explained + change[0], pull + change[1]
+                lost, won = (
+                    share(problem, point, gone, working),
+                    share(problem, trial, come, working),
+                )
+                explained += won[0] - lost[0]
+                pull += won[1] - lost[1]
             else:
-                explained, pull = share(problem, trial, working)
+                explained, pull = share(problem, trial, np.arange(len(trial.delta.levels)), working)
             point, values, behind = trial, unexplained, Tangent(coef, gradient)
             break
     return certify(problem, point, values) if len(values) else point, steps

@@ -50,7 +50,7 @@ def fuse_from(
 
     `even` says that all weights are 1, which allows a quicker way.
     """
-    pins = pinned_duals(guess, bounds, fusion)
+    pins = pinned_duals(guess.cuts, guess.levels, bounds, fusion)
     if even:
         held = _even_levels(values, fusion, guess.cuts, pins)
     else:
@@ -173,8 +173,8 @@ def _next_segment(
     low, high = -np.inf, np.inf
     low_end = high_end = start
     for t in range(start, stop - 1):
-        total += weights[t] * values[t]
-        mass += weights[t]
+        total += weights[np.uint64(t)] * values[np.uint64(t)]
+        mass += weights[np.uint64(t)]
         inverse = 1.0 / mass
         lowest, highest = (total - fusion) * inverse, (total + fusion) * inverse
         if highest < low:

@@ -51,12 +51,11 @@ def expand(segments: Segments) -> Floats:
 
 
 @kernel
-def pinned_duals(segments: Segments, bounds: Ints, fusion: float) -> Floats:
+def pinned_duals(cuts: Ints, levels: Floats, bounds: Ints, fusion: float) -> Floats:
     """What the dual variable, the running sum of x − E[x], must be at each cut.
 
     It is −fusion before a jump up, +fusion before one down, and zero between runs.
     """
-    cuts, levels = segments
     pins = np.empty(len(cuts))
     for s in range(len(levels) - 1):
         pins[s + 1] = np.copysign(fusion, levels[s] - levels[s + 1])
@@ -71,9 +70,9 @@ def pinned_duals(segments: Segments, bounds: Ints, fusion: float) -> Floats:
 
 
 @vector_kernel
-def fusion_cost(segments: Segments, bounds: Ints, fusion: float) -> float:
+def fusion_cost(cuts: Ints, levels: Floats, bounds: Ints, fusion: float) -> float:
     """The penalty fusion Σ |jump|, over the jumps within runs."""
-    levels, turns, variation = segments.levels, pinned_duals(segments, bounds, 1.0), 0.0
+    turns, variation = pinned_duals(cuts, levels, bounds, 1.0), 0.0
     for s in range(len(levels) - 1):
         variation += turns[s + 1] * (levels[s] - levels[s + 1])
     return fusion * variation if variation > 0.0 else 0.0

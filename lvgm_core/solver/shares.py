@@ -19,6 +19,7 @@ from .products import self_product
 from .segments import accumulate
 
 CLOSE = 6  # frames a segment, below which summing whole columns beats looking up the ends
+BATCH = 504  # segments whose sums stay in the cache; a power of two would collide there
 AHEAD = 192  # sums that are on their way from memory at any time
 
 
@@ -36,22 +37,26 @@ class _Table(NamedTuple):
 
 
 @kernel
-def share(problem: LeastSquares, point: Point, working: Ints) -> tuple[Floats, Floats]:
-    """`explained` and `pull` of all the point's segments."""
-    table = _table(problem, point, np.arange(len(point.delta.levels)), working)
-    _fill(problem, [table], working)
-    return _share(table, point.coef[working])
-
-
-@kernel
-def share_change(
-    problem: LeastSquares, old: Point, gone: Ints, new: Point, come: Ints, working: Ints
+def share(
+    problem: LeastSquares, point: Point, segments: Ints, working: Ints
 ) -> tuple[Floats, Floats]:
-    """What `explained` and `pull` gain when the segments `come` replace those `gone`."""
-    lost, won = _table(problem, old, gone, working), _table(problem, new, come, working)
-    _fill(problem, [lost, won], working)
-    before, after = _share(lost, old.coef[working]), _share(won, new.coef[working])
-    return after[0] - before[0], after[1] - before[1]
+    """`explained` and `pull` of some of the point's segments."""
+    explained, pull = np.zeros((len(working), len(working))), np.zeros(len(working))
+    even = len(problem.cumulative) > 0
+    close = even and CLOSE * len(segments) > len(problem.target)
+    size = len(segments) if close else BATCH
+    for first in range(0, len(segments), size):
+        table = _table(problem, point, segments[first : first + size], working)
+        if close:
+            _sum_columns(problem.columns, table, working)
+        elif even:
+            _look_up(problem.cumulative, table, working)
+        else:
+            _sum_weighted(problem, table, working)
+        explained += self_product(table.sums)
+        _add_pull(pull, table.sums, table.levels)
+    add_product(pull, explained, point.coef[working])
+    return explained, pull
 
 
 @vector_kernel
@@ -74,22 +79,6 @@ def _table(problem: LeastSquares, point: Point, segments: Ints, working: Ints) -
         scales[k] = 1.0 / np.sqrt(mass[k] * n_frames) if mass[k] > 0.0 else 0.0
         levels[k] *= mass[k] * scales[k]
     return _Table(starts, stops, scales, levels, np.empty((len(working), size)))
-
-
-@kernel
-def _fill(problem: LeastSquares, tables: list[_Table], working: Ints) -> None:
-    if not len(problem.cumulative):
-        for table in tables:
-            _sum_weighted(problem, table, working)
-    elif CLOSE * sum([len(table.starts) for table in tables]) < len(problem.target):
-        for table in tables:
-            _look_up(problem.cumulative, table, working)
-    else:
-        sums = np.empty(len(problem.target) + 1)
-        for i in range(len(working)):
-            accumulate(problem.columns[working[i]], sums)
-            for table in tables:
-                _subtract(sums, table, i)
 
 
 @vector_kernel
@@ -120,20 +109,19 @@ def _look_up(cumulative: Floats, table: _Table, working: Ints) -> None:
 
 
 @kernel
-def _subtract(sums: Floats, table: _Table, row: int) -> None:
-    starts, stops, scales, result = table.starts, table.stops, table.scales, table.sums[row]
-    for k in range(len(result)):
-        result[k] = scales[k] * (sums[stops[k]] - sums[starts[k]])
+def _sum_columns(columns: Floats, table: _Table, working: Ints) -> None:
+    starts, stops, scales, _, sums = table
+    running = np.empty(columns.shape[1] + 1)
+    for i in range(len(working)):
+        accumulate(columns[working[i]], running)
+        for k in range(len(starts)):
+            sums[i, k] = scales[k] * (running[stops[k]] - running[starts[k]])
 
 
 @vector_kernel
-def _share(table: _Table, coef: Floats) -> tuple[Floats, Floats]:
-    sums, levels = table.sums, table.levels
-    explained, pull = self_product(sums), np.zeros(len(sums))
+def _add_pull(pull: Floats, sums: Floats, levels: Floats) -> None:
     for i in range(len(sums)):
         total = 0.0
         for k in range(len(levels)):
             total += sums[i, k] * levels[k]
-        pull[i] = total
-    add_product(pull, explained, coef)
-    return explained, pull
+        pull[i] += total

@@ -58,7 +58,7 @@ def test_a_signal_with_its_cost_and_violation(size):
             inside = np.where(jumps, abs(duals[:-1] + 0.7 * np.sign(jumps)), abs(duals[:-1]) - 0.7)
             variation += abs(jumps).sum()
             worst = max(worst, inside.max(initial=abs(duals[-1])) / len(part))
-        assert fusion_cost(delta, bounds, 0.7) == pytest.approx(0.7 * variation)
+        assert fusion_cost(*delta, bounds, 0.7) == pytest.approx(0.7 * variation)
         assert fusion_violation(score, delta, bounds, 0.7) == pytest.approx(worst)
 
 

@@ -16,7 +16,7 @@ from lvgm_core.solver.least_squares import LeastSquares, certify, evaluate
 from lvgm_core.solver.newton import SMOOTH
 from lvgm_core.solver.prox import fuse, fuse_from
 from lvgm_core.solver.segments import Segments
-from lvgm_core.solver.shares import share, share_change
+from lvgm_core.solver.shares import share
 from lvgm_core.tuning.grid import sweep
 
 BOUNDS = np.array([0, 1, 40, 60, 260])
@@ -87,11 +87,14 @@ def test_a_corrected_model_has_the_gradient_of_the_new_point(step, fusion, even)
     assert 0 < len(gone) < len(old.delta.levels)
     assert new.loss == pytest.approx(certify(problem, new, values).loss, rel=1e-12)
 
-    change = share_change(problem, old, gone, new, come, working)
-    explained, pull = (a + b for a, b in zip(share(problem, old, working), change, strict=True))
+    whole, rebuilt = (
+        share(problem, at, np.arange(len(at.delta.levels)), working) for at in (old, new)
+    )
+    lost, won = share(problem, old, gone, working), share(problem, new, come, working)
+    explained, pull = (a - b + c for a, b, c in zip(whole, lost, won, strict=True))
     expected = columns @ (weights * expand(new.delta)) / 260
     np.testing.assert_allclose(pull - explained @ new.coef, expected, atol=1e-12)
-    np.testing.assert_allclose(explained, share(problem, new, working)[0], atol=1e-12)
+    np.testing.assert_allclose(explained, rebuilt[0], atol=1e-12)
 
 
 def test_every_fit_of_a_wandering_path_is_optimal():

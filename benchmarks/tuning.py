@@ -62,7 +62,7 @@ def speed(cohort: Cohort) -> Iterator[Figure]:
     del ranges  # Its fit holds the design, which the map must build.
     time = cpu_seconds(partial(tuning_map, cohort, MODEL, lams, gammas, on_update=fit_cold))
     time -= sum(cells) + sum(openings)
-    cold = np.mean(openings)
+    cold = float(np.median(openings))  # A fit that waits for fresh memory would flatter the map.
     yield Figure("12 × 8 map", time, "s")
     detail = f"{1e3 * np.mean(cells):.0f} ms on average"
     yield Figure("  in cold fits of its cells", time / np.mean(cells), "", MAX_COLD_FITS, detail)

@@ -1,7 +1,13 @@
-"""Charts that are drawn anew each time, by HoloViews, which is imported on first use."""
+"""Charts that are drawn anew each time, by HoloViews.
+
+It is imported at the start, not on first use. Panel imports parts of it as soon as it appears in
+``sys.modules``, which fails while another thread is still loading it.
+"""
 
 from typing import TYPE_CHECKING, Any
 
+import holoviews as hv
+import holoviews.plotting.bokeh
 import numpy as np
 from bokeh.models import HoverTool
 
@@ -17,18 +23,10 @@ if TYPE_CHECKING:
 _DASHES = ["solid", "dashed", "dotted", "dotdash"]
 
 
-def holoviews() -> Any:
-    """The import takes seconds, so a job does it first, off the thread that serves all pages."""
-    import holoviews as hv
-    import holoviews.plotting.bokeh
-
-    return hv
-
-
 def render(chart: Any, colours: Palette, name: str, **options: Any) -> Any:
     """A HoloViews overlay as a Bokeh figure that fills its place."""
     chart = chart.opts(responsive=True, toolbar=None, show_legend=False, backend="bokeh", **options)
-    figure = holoviews().render(chart, backend="bokeh")
+    figure = hv.render(chart, backend="bokeh")
     paint(figure, colours)
     figure.update(name=name, title=None, output_backend="canvas")
     figure.toolbar.update(active_drag=None, active_scroll=None)
@@ -37,7 +35,6 @@ def render(chart: Any, colours: Palette, name: str, **options: Any) -> Any:
 
 def paths_chart(paths: "Paths", cohort: Cohort, region: int, lam: float, colours: Palette) -> Any:
     """Each other region's θ along λ, with the current λ marked."""
-    hv = holoviews()
     truth = None if cohort.truth is None else cohort.truth.adjacency[region]
     lines = []
     for k in np.flatnonzero(paths.theta.any(axis=0)):
@@ -73,7 +70,6 @@ def paths_chart(paths: "Paths", cohort: Cohort, region: int, lam: float, colours
 
 def roc_chart(study: "Study", zoomed: bool, colours: Palette) -> Any:
     """Mean ROC curves, in the order of `roc_keys`."""
-    hv = holoviews()
     layers = [hv.Curve([(0, 0), (1, 1)], "fpr", "tpr").opts(color=colours.line, backend="bokeh")]
     for position, method in enumerate(study.auc["method"]):
         colour, dash = _look(position)

@@ -10,7 +10,7 @@ from lvgm_core.tuning import Paths, coefficient_paths
 from ..dataset import Result
 from ..jobs import Job
 from ..plots.canvas import legend, line_key
-from ..plots.charts import holoviews, paths_chart
+from ..plots.charts import paths_chart
 from ..state import State
 from .analysis import AnalysisView
 from .parts import FILL, WIDE, html, menu, numbered
@@ -41,7 +41,6 @@ class PathsView(AnalysisView):
         settings = replace(result.settings, lam=None, n_edges=None)
 
         def work(job: Job) -> Paths:
-            holoviews()
             limits = result.dataset.survey("fused", settings.family, job.monitor).lam
             lams = np.geomspace(*limits, 30)
             return coefficient_paths(cohort, settings.model(), region, lams, **job.monitor.hooks)

@@ -8,7 +8,7 @@ import panel as pn
 from lvgm_core.simulation import DESIGNS, Study, run_study
 
 from ..jobs import Job
-from ..plots.charts import holoviews, roc_chart, roc_keys
+from ..plots.charts import roc_chart, roc_keys
 from ..state import State
 from .analysis import AnalysisView
 from .parts import FILL, WIDE, button, html, table, tip
@@ -82,7 +82,6 @@ class StudyTab(AnalysisView):
         )
 
         def work(job: Job) -> Study:
-            holoviews()
             return run_study(
                 name, stationary=stationary, on_update=job.preview, **sizes, **job.monitor.hooks
             )

@@ -142,6 +142,11 @@ def test_the_library_knows_nothing_of_the_app():
     subprocess.run([sys.executable, "-c", code], check=True)
 
 
+def test_no_job_is_left_to_import_holoviews_while_panel_looks_for_it():
+    code = "import sys, explorer.app; assert 'holoviews.plotting.bokeh' in sys.modules"
+    subprocess.run([sys.executable, "-c", code], check=True)
+
+
 @pytest.mark.parametrize("family", ["ising", "poisson"])
 def test_each_family_has_a_demo(family):
     state = State([Demo(n_runs=6, n_frames=40)])

@@ -103,15 +103,14 @@ def _minimise(
 def _weighted_products(model: LeastSquares, working: Ints) -> Floats:
     """The weighted Gram matrix of the working columns, with the target as a last column."""
     size, n_frames = len(working) + 1, len(model.target)
-    products, scaled = np.zeros((size, size)), np.empty((size, CHUNK))
+    products = np.zeros((size, size))
     for start in range(0, n_frames, CHUNK):
         roots = np.sqrt(model.weights[start : start + CHUNK])
+        scaled = np.empty((size, len(roots)))
         for i in range(size):
             column = model.columns[working[i]] if i < len(working) else model.target
             part, row = column[start : start + CHUNK], scaled[i]
             for t in range(len(roots)):
                 row[t] = roots[t] * part[t]
-            for t in range(len(roots), CHUNK):
-                row[t] = 0.0
         products += self_product(scaled)
     return products / n_frames

@@ -96,8 +96,7 @@ class Solution:
     def losses(self) -> Floats:
         """(regions,): the mean negative log-likelihood up to a constant, without penalties."""
         fusion = fusion_weight(self.penalties.gamma, self.bounds)
-        deltas = zip(self.fits.cuts, self.fits.levels, strict=True)
-        costs = [fusion_cost(cuts, levels, self.bounds, fusion) for cuts, levels in deltas]
+        costs = [fusion_cost(*delta, self.bounds, fusion) for delta in self.segments]
         return self.fits.loss - np.array(costs) / self.bounds[-1]
 
     @property

@@ -1,8 +1,9 @@
 """The ``lvgm`` command. A new subcommand is a module here and a line in `COMMANDS`."""
 
+import gc
 import sys
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, nullcontext
 from importlib import import_module
 from typing import Any
 
@@ -43,8 +44,29 @@ def _one_line_errors() -> Iterator[None]:
     sys.exit(status)
 
 
+@contextmanager
+def _kept_for_good() -> Iterator[None]:
+    """The garbage collector never looks at what is made within it."""
+    gc.disable()
+    try:
+        yield
+    finally:
+        gc.freeze()
+        gc.enable()
+
+
 class _Commands(click.Group):
     """Imports only the command that is run, since the scientific stack takes seconds to load."""
+
+    _owns_process = False
+
+    def __call__(self, *args: Any, **kwargs: Any) -> Any:
+        """Run as the program. Searching imported modules for garbage would take a fifth of it."""
+        self._owns_process = True
+        try:
+            return super().__call__(*args, **kwargs)
+        finally:
+            gc.freeze()
 
     def list_commands(self, ctx: click.Context) -> list[str]:
         return list(COMMANDS)
@@ -52,7 +74,8 @@ class _Commands(click.Group):
     def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
         if cmd_name not in COMMANDS:
             return None
-        return import_module(f"{__name__}.{cmd_name}").command
+        with _kept_for_good() if self._owns_process else nullcontext():
+            return import_module(f"{__name__}.{cmd_name}").command
 
     def format_commands(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
         with formatter.section("Commands"):

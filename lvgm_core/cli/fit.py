@@ -2,10 +2,12 @@
 
 from contextlib import suppress
 from dataclasses import replace
+from functools import partial
 from math import inf
 
 import click
 
+from .._utils.background import in_background
 from .._utils.monitor import Monitor
 from ..estimators.comparison import Comparison
 from ..estimators.methods import METHODS
@@ -63,20 +65,23 @@ def command(
                 networks = subject_networks(results.comparison.model, cohort, Monitor(progress))
                 own = {name: render(networks) for name, render in SUBJECT_FILES.items()}
             results, remarks = replace(results, sections=(networks.section(),)), [*networks.notes]
-        files = outputs.write(results, own)
-        advice = verdict_rows(results) if compare else []
-        if results.comparison.model.tuning_seed is not None:
-            advice += _smaller(results.comparison)
+        if results.comparison.model.tuning_seed is None:
+            files, smaller = outputs.write(results, own), []
+        else:
+            halves = partial(_smaller, results.comparison)
+            with progress_bar("Fitting halves") as progress, in_background(halves, progress) as job:
+                files, smaller = outputs.write(results, own), job.result()
+        advice = [*verdict_rows(results), *smaller] if compare else smaller
     comparison = results.comparison
     notes = note_rows(cohort.notes, fit_notes(comparison), remarks)
     say_table([data_row(cohort), *fit_rows(comparison), *advice, *notes, *files])
 
 
-def _smaller(tuned: Comparison) -> list[Row]:
+def _smaller(tuned: Comparison, monitor: Monitor) -> list[Row]:
     """The options for a network that can be drawn, if the best-fitting one is larger."""
     model = tuned.model
-    with progress_bar("Fitting halves") as progress, suppress(ValueError):  # too few frames
-        found = replicating_edges(tuned.cohort, model, progress=progress)
+    with suppress(ValueError):  # too few frames
+        found = replicating_edges(tuned.cohort, model, **monitor.hooks)
         if 0 < found.n_edges < model.n_edges:
             gamma = (
                 f" --gamma {model.gamma:g}" if model.method.needs_gamma or model.gamma < inf else ""

@@ -4,8 +4,11 @@ import io
 import os
 import secrets
 import zipfile
+import zlib
 from collections.abc import Mapping
 from pathlib import Path
+
+_SAMPLE = 2**16  # bytes
 
 
 def write_atomically(contents: Mapping[Path, bytes]) -> None:
@@ -31,5 +34,14 @@ def zipped(members: Mapping[str, bytes]) -> bytes:
         for name, content in members.items():
             entry = zipfile.ZipInfo(name)
             entry.external_attr = 0o644 << 16
-            archive.writestr(entry, content, zipfile.ZIP_DEFLATED)
+            archive.writestr(entry, content, _compression(content))
     return buffer.getvalue()
+
+
+def _compression(content: bytes) -> int:
+    """None for the likes of Δ's levels, where it takes a second to save 4%."""
+    if len(content) > 16 * _SAMPLE:
+        sample = memoryview(content)[len(content) // 2 :][:_SAMPLE]
+        if len(zlib.compress(sample)) > 0.9 * _SAMPLE:
+            return zipfile.ZIP_STORED
+    return zipfile.ZIP_DEFLATED

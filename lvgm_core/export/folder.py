@@ -5,6 +5,7 @@ from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import Any
 
+from .._utils.background import in_background
 from .._utils.validation import check_choice
 from .._utils.wording import listing
 from ..estimators.base import Model
@@ -53,17 +54,27 @@ def write_exports(
     """`export_fit` for results that may have further sections, and `extra` files by name."""
     if formats is None:
         formats = [name for name, export in EXPORTS.items() if export.applies(results)]
-    names = [formats] if isinstance(formats, str) else list(formats)
+    names = [formats] if isinstance(formats, str) else list(dict.fromkeys(formats))
     for name in names:
         check_choice("Each format", name, EXPORTS)
-    exports = {EXPORTS[name].filename: EXPORTS[name] for name in names}
-    folder, filenames = Path(folder).expanduser(), [*exports, *extra]
+    folder = Path(folder).expanduser()
+    filenames = [*(EXPORTS[name].filename for name in names), *extra]
     check_destination(folder, filenames, overwrite)
-    contents = {name: export.render(results) for name, export in exports.items()} | dict(extra)
+    contents = _render(results, names) | dict(extra)
     check_destination(folder, filenames, overwrite)  # Rendering takes long enough for a change.
     folder.mkdir(parents=True, exist_ok=True)
     write_atomically({folder / name: content for name, content in contents.items()})
     return [folder / name for name in contents]
+
+
+def _render(results: Results, names: list[str]) -> dict[str, bytes]:
+    """By file name. The fits behind the report's verdict run while the other files are made."""
+    with in_background(results.judge if "report" in names else lambda _: None) as verdict:
+        made = {name: EXPORTS[name].render(results) for name in names if name != "report"}
+        verdict.result()
+    if "report" in names:
+        made["report"] = EXPORTS["report"].render(results)
+    return {EXPORTS[name].filename: made[name] for name in names}
 
 
 def check_destination(folder: Path, filenames: Iterable[str], overwrite: bool) -> list[Path]:

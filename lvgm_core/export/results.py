@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import platform
 from collections.abc import Callable
-from contextlib import suppress
 from dataclasses import KW_ONLY, dataclass, field
 from functools import cache, cached_property, partial
 from importlib.metadata import version
@@ -41,18 +40,26 @@ class Results:
     _: KW_ONLY
     analysis: Analysis | None = None  # how the data were read and cleaned, if that is known
     versions: dict[str, str] = field(default_factory=lambda: dict(_installed()))  # behind the fit
+    _verdicts: list[Verdict | None] = field(default_factory=list, init=False, repr=False)
 
     @cached_property
     def figure(self) -> Callable[[str], bytes]:
         """The network as a file of a given kind. It is drawn once, which takes seconds."""
         return cache(partial(figure_file, cache(partial(draw, self.comparison))))
 
-    @cached_property
+    @property
     def verdict(self) -> Verdict | None:
         """None without the time series, or with too few of them to halve."""
-        with suppress(ValueError):
-            return judge(self.comparison, Monitor())
-        return None
+        return self.judge(Monitor())
+
+    def judge(self, monitor: Monitor) -> Verdict | None:
+        """The verdict, which takes six fits the first time."""
+        if not self._verdicts:
+            try:
+                self._verdicts.append(judge(self.comparison, monitor))
+            except ValueError:
+                self._verdicts.append(None)
+        return self._verdicts[0]
 
 
 def gather(model: Model, data: Any = None, rival: Model | None = None) -> Results:

@@ -14,6 +14,8 @@ from ..data.atlas import Atlas
 from .files import zipped
 from .results import Results
 
+ROWS_AT_ONCE = 50_000
+
 
 def edge_table(results: Results) -> pd.DataFrame:
     """A row for each edge of the model or its rival, the model's strongest first."""
@@ -43,23 +45,33 @@ def edges_csv(results: Results) -> bytes:
 
 
 def jumps_csv(results: Results) -> bytes:
-    """A row for each jump of Δ, at the first frame that has the new level."""
+    """A row for each jump of Δ, at the first frame that has the new level.
+
+    It is what `to_csv` would give. There can be millions of rows, so each name and each frame is
+    put into words once.
+    """
     cohort, model = results.comparison.cohort, results.comparison.model
-    steps = model.delta
-    rows = np.flatnonzero(steps.is_jump)
-    table = pd.DataFrame(
-        {
-            "run": np.array(cohort.run_ids, dtype=object)[steps.run[rows]],
-            "region": np.array(cohort.region_names, dtype=object)[steps.region[rows]],
-            "frame": steps.frame[rows] + 1,
-        }
-    )
+    steps, frames = model.delta, np.arange(max(map(len, model.used)))
+    labels = {
+        "run": (map(_quoted, cohort.run_ids), steps.run),
+        "region": (map(_quoted, cohort.region_names), steps.region),
+        "frame": (map(str, frames + 1), steps.frame),
+    }
     if cohort.tr is not None:
-        table["seconds"] = np.round(steps.frame[rows] * float(cohort.tr), 6)
-    table["size"] = steps.level[rows] - steps.level[rows - 1]
-    if model.method.has_change_points and model.gamma < np.inf:
-        table["shared"] = steps.is_free[rows]
-    return to_csv(table)
+        labels["seconds"] = map(str, np.round(frames * float(cohort.tr), 6)), steps.frame
+    words = [(np.array(list(texts), dtype=object), codes) for texts, codes in labels.values()]
+    has_shared = model.method.has_change_points and model.gamma < np.inf
+    header = [*labels, "size", "shared"] if has_shared else [*labels, "size"]
+    blocks, jumps = [",".join(map(_quoted, header))], np.flatnonzero(steps.is_jump)
+    for start in range(0, len(jumps), ROWS_AT_ONCE):
+        rows = jumps[start : start + ROWS_AT_ONCE]
+        columns = [texts[codes[rows]].tolist() for texts, codes in words]
+        sizes = (steps.level[rows] - steps.level[rows - 1]).tolist()
+        columns.append(map(repr, sizes))
+        if has_shared:
+            columns.append(map(str, steps.is_free[rows].tolist()))
+        blocks.append("\n".join(map(",".join, zip(*columns, strict=True))))
+    return _encoded("\n".join([*blocks, ""]))
 
 
 def matrices_zip(results: Results) -> bytes:
@@ -98,12 +110,20 @@ def to_csv(table: pd.DataFrame) -> bytes:
     safe = table.copy()
     for position, dtype in enumerate(table.dtypes):
         if not pd.api.types.is_numeric_dtype(dtype):
-            safe_text = cache(cell)  # Names recur in up to millions of rows.
+            safe_text = cache(cell)  # Names recur in many rows.
             texts = [safe_text(str(value)) for value in table.iloc[:, position].tolist()]
             safe.isetitem(position, np.array(texts, dtype=object))
     header = [cell(str(name)) for name in table.columns]
     text = safe.to_csv(
         index=False, header=header, quoting=csv.QUOTE_NONNUMERIC, lineterminator="\n"
     )
+    return _encoded(text)
+
+
+def _quoted(text: str) -> str:
+    return '"' + cell(text).replace('"', '""') + '"'
+
+
+def _encoded(text: str) -> bytes:
     # Excel needs the byte-order mark to read UTF-8. Some other readers trip on it.
     return text.encode("ascii" if text.isascii() else "utf-8-sig")

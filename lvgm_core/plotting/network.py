@@ -20,6 +20,7 @@ from ..data.atlas import Atlas, with_anatomy
 from ..data.cohort import Cohort
 from ..estimators.comparison import Comparison
 from ..estimators.fit import Fit
+from .glass import draw_brains
 
 if TYPE_CHECKING:
     from matplotlib.colors import Colormap
@@ -102,24 +103,16 @@ def view_3d(comparison: Comparison) -> bytes:
 
 
 def _brains(axes: Any, weights: Floats, atlas: Atlas) -> None:
-    from nilearn.plotting import plot_connectome
+    from matplotlib.collections import LineCollection
 
-    display = plot_connectome(
-        weights,
-        atlas.coords,
-        node_color=NODE_COLOUR,
-        node_size=np.where(weights.any(axis=0), 6.0, 1.5),
-        node_kwargs={"linewidths": 0},
-        edge_cmap=_colours(),
-        edge_vmin=-_limit(weights),
-        edge_vmax=_limit(weights),
-        edge_kwargs={"linewidth": 1.1},
-        axes=axes,
-        alpha=0.45,
-        annotate=False,
-        colorbar=False,
-    )
-    display.annotate(size=8)
+    places = draw_brains(axes, atlas.coords)
+    pairs = np.argwhere(np.triu(weights))
+    pairs = pairs[np.argsort(np.abs(weights[tuple(pairs.T)]))]
+    colours = _colours()(0.5 + 0.5 * weights[tuple(pairs.T)] / _limit(weights))
+    sizes = np.where(weights.any(axis=0), 6.0, 1.5)
+    for points in places:
+        axes.add_collection(LineCollection(points[pairs], colors=colours, lw=1.1), autolim=False)
+        axes.scatter(*points.T, sizes, NODE_COLOUR, linewidths=0, zorder=3)
 
 
 def _matrix(axes: Any, weights: Floats, names: list[str]) -> None:

@@ -6,7 +6,6 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 from scipy.fft import dct, idct
-from scipy.signal import lfilter
 from scipy.stats import gamma
 
 from .._utils.arrays import Floats
@@ -87,6 +86,8 @@ def _blocks(n_frames: int, tr: float, rng: np.random.Generator) -> Floats:
 
 
 def _slow(n_frames: int, tr: float, rng: np.random.Generator) -> Floats:
+    from scipy.signal import lfilter  # slow to import, and every report imports this package
+
     memory = np.exp(-tr / SLOW_SECONDS)
     shocks = rng.standard_normal(n_frames)
     shocks[0] /= np.sqrt(1 - memory**2)  # stationary from the first frame

@@ -19,7 +19,8 @@ from lvgm_core import FusedLatentGraph, GraphicalLasso, export_fit
 from lvgm_core._utils.section import Section
 from lvgm_core.estimators.base import as_estimator
 from lvgm_core.estimators.methods import METHODS, build
-from lvgm_core.export import EXPORTS, gather, read_saved
+from lvgm_core.export import EXPORTS, Results, gather, read_saved, tables
+from lvgm_core.export.files import zipped
 from lvgm_core.plotting.network import draw
 
 pytestmark = pytest.mark.filterwarnings("ignore::lvgm_core.DataWarning")
@@ -61,7 +62,8 @@ def test_the_matrices(results):
             )
 
 
-def test_the_jumps_are_the_changes_of_delta(results):
+def test_the_jumps_are_the_changes_of_delta(results, monkeypatch):
+    monkeypatch.setattr(tables, "ROWS_AT_ONCE", 7)
     table, expected = pd.read_csv(render("jumps", results)), []
     deltas = as_estimator(results.comparison.model).delta_
     for run, delta in zip(["'+first", "second", TAG], deltas, strict=True):
@@ -70,6 +72,25 @@ def test_the_jumps_are_the_changes_of_delta(results):
     assert len(expected) > 10
     columns = ["run", "region", "frame", "seconds", "size"]
     pd.testing.assert_frame_equal(table, pd.DataFrame(expected, columns=columns))
+
+
+def test_an_archive_compresses_only_what_shrinks():
+    members = {"noise": np.random.default_rng(0).bytes(2**21), "zeros": bytes(2**21)}
+    with zipfile.ZipFile(io.BytesIO(zipped(members))) as archive:
+        assert {name: archive.read(name) for name in members} == members
+        kinds = [member.compress_type for member in archive.infolist()]
+    assert kinds == [zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED]
+
+
+def test_a_failed_export_stops_the_fits_behind_the_verdict(results, tmp_path, monkeypatch):
+    stopped = []
+    monkeypatch.setattr(
+        Results, "judge", lambda _, monitor: stopped.append(monitor.cancel.wait(20))
+    )
+    cohort = replace(results.comparison.cohort, atlas=None)
+    with pytest.raises(ValueError, match="needs an atlas"):
+        export_fit(results.comparison.model, cohort, tmp_path, formats=["report", "3d"])
+    assert stopped == [True]
 
 
 def test_graphml_and_brainnet(results):

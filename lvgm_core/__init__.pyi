@@ -3,6 +3,7 @@ from . import (
     groups as groups,
     io as io,
     measures as measures,
+    plotting as plotting,
     simulation as simulation,
     stability as stability,
     stress as stress,

@@ -9,7 +9,7 @@ import pytest
 
 PAGE = (Path(__file__).parent.parent / "docs" / "api.md").read_text(encoding="utf-8")
 SECTIONS = dict(re.findall(r"^## `([\w.]+)`\n(.*?)(?=^## |\Z)", PAGE, re.MULTILINE | re.DOTALL))
-PARTS = ["groups", "io", "measures", "simulation", "stability", "stress", "tuning"]
+PARTS = ["groups", "io", "measures", "plotting", "simulation", "stability", "stress", "tuning"]
 MODULES = ["explorer", "lvgm_core", *(f"lvgm_core.{part}" for part in PARTS)]
 
 

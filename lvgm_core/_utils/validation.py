@@ -36,6 +36,12 @@ def check_choice(name: str, value: Any, choices: Collection[str | None]) -> None
         raise ValueError(f"{name} must be one of {options}, but got {value!r}.")
 
 
+def check_result(value: Any, kinds: type | tuple[type, ...], source: str) -> None:
+    """Require what the named function returns."""
+    if not isinstance(value, kinds):
+        raise ValueError(f"Expected the result of {source}, but got {type(value).__name__}.")
+
+
 def check_n_jobs(value: Any) -> None:
     """Require a number of workers as scikit-learn counts them."""
     if value is not None and (not isinstance(value, Integral) or value == 0):

@@ -6,8 +6,7 @@ import click
 
 from ..analysis import Analysis
 from ..estimators.methods import METHODS
-from ..plotting.network import figure_file
-from ..plotting.stress import draw_stress
+from ..plotting import plot_stress_test, to_bytes
 from ..stress import stress_test
 from ..stress.planting import COURSES
 from ..stress.running import GAMMAS, RIVALS
@@ -95,7 +94,7 @@ def command(
             )
         results = run(analysis.change(n_edges=found.n_edges, gamma=found.best_gamma), cohort)
         section = found.section()
-        own = {TABLE: found.draws, FIGURE: figure_file(lambda: draw_stress(found), "png")}
+        own = {TABLE: found.draws, FIGURE: to_bytes(plot_stress_test, found)}
         files = outputs.write(replace(results, sections=(section,)), own)
     (table,) = section.tables
     say_table([list(table), *table.fillna("-").itertuples(index=False)])

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 from ..data.cohort import Cohort
 from ..estimators.declaration import Method
-from ..plotting import network as figures
+from ..plotting.view3d import view_3d
 from . import graphs, tables
 from .report.page import report
 from .results import Results
@@ -79,7 +79,7 @@ EXPORTS: dict[str, Export] = {
         "3-D view",
         "A page on which to turn the network in a brain, offline too.",
         "network-3d.html",
-        lambda results: figures.view_3d(results.comparison),
+        lambda results: view_3d(results.comparison.model, results.comparison.cohort),
         ATLAS,
     ),
     "graphml": Export(

@@ -19,8 +19,8 @@ from ..data.cohort import Cohort, as_cohort
 from ..estimators.base import Model
 from ..estimators.comparison import Comparison
 from ..estimators.fit import as_fit
-from ..plotting.network import draw, figure_file
 from ..stress.verdict import Verdict, judge
+from .figures import network_file
 
 _LIBRARIES = ("numpy", "scipy", "numba", "scikit-learn", "pandas", "nilearn")
 
@@ -44,8 +44,8 @@ class Results:
 
     @cached_property
     def figure(self) -> Callable[[str], bytes]:
-        """The network as a file of a given kind. It is drawn once, which takes seconds."""
-        return cache(partial(figure_file, cache(partial(draw, self.comparison))))
+        """The network as a file of a given format, which the report and an export can share."""
+        return cache(partial(network_file, self.comparison))
 
     @property
     def verdict(self) -> Verdict | None:

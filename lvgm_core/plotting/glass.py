@@ -39,6 +39,14 @@ VIEWS = {
 }
 
 
+def parse_views(display_mode: str) -> str:
+    """The directions to look along. nilearn calls all three ``"ortho"``."""
+    views = "xyz" if display_mode == "ortho" else display_mode
+    if not (isinstance(views, str) and views and set(views) <= set(VIEWS)):
+        raise ValueError(f"display_mode must be made of x, y and z, but got {display_mode!r}.")
+    return views
+
+
 def width_of(directions: str) -> float:
     return sum(VIEWS[direction].width + _GAP for direction in directions)
 

@@ -1,171 +1,220 @@
-"""The network as a picture: glass brains or a matrix for print, and a view to turn in 3-D.
-
-Matplotlib and nilearn are imported on use, since they take seconds and a fit needs neither.
-"""
+"""A network as nodes and lines."""
 
 from __future__ import annotations
 
-import io
-import re
-from collections.abc import Callable
-from threading import Lock
+from numbers import Integral
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from .._utils.arrays import Floats
-from .._utils.text import printable
-from .._utils.wording import capital, count
-from ..data.atlas import Atlas, with_anatomy
-from ..data.cohort import Cohort
-from ..estimators.comparison import Comparison
-from ..estimators.fit import Fit
-from .glass import draw_brains
+from .._utils.validation import check_count
+from ..data.atlas import with_anatomy
+from ..estimators.base import Model
+from . import glass
+from .callouts import add_callouts
+from .display import Display, open_axes
+from .graph import Graph, Regions, Selection, positions
+from .nodes import node_areas, node_groups
+from .ring import chords, draw_ring
+from .style import HALO, WIDTH, add_legend, set_title, short
 
 if TYPE_CHECKING:
-    from matplotlib.colors import Colormap
+    from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
-WIDTH = 7.2  # inches: two columns of a journal
-MOST_NAMES = 40  # on a matrix's axis; past this, regions are numbered
-MOST_LABELS = 15  # in the 3-D view, where hundreds would hide the brain
-NODE_COLOUR = "#39424b"
-PLAIN: dict[str, Any] = {"parse_math": False, "usetex": False}
-
-# Figures are made without pyplot, but all of Matplotlib shares one cache of fonts.
-_drawing = Lock()
+MOST_CALLOUTS = 24
+MOST_ON_RING = 120
+DASHES = (0, (3, 1.5))
 
 
-def figure_file(make: Callable[[], Figure], kind: str) -> bytes:
-    """A figure as ``"svg"``, ``"pdf"`` or ``"png"``."""
-    buffer = io.BytesIO()
-    with _drawing:
-        make().savefig(buffer, format=kind, dpi=300, facecolor="white")
-    return buffer.getvalue()
+def plot_network(
+    model: Model | Graph,
+    cohort: Any = None,
+    *,
+    strongest: int | None = None,
+    hemisphere: str | None = None,
+    edges: Any = None,
+    hide_isolated: bool = False,
+    labels: bool | int | Regions | None = None,
+    node_size: Any = None,
+    node_color: Any = None,
+    highlight: Regions | None = None,
+    weights: Any = None,
+    unit: str | None = None,
+    vmax: float | None = None,
+    display_mode: str = "xyz",
+    title: str | None = None,
+    axes: Axes | Figure | None = None,
+) -> Display:
+    """Draw a network on glass brains, or around a ring if there is no atlas.
 
+    Parameters
+    ----------
+    model : fitted estimator or Fit
+    cohort : Cohort, optional
+        What `model` was fitted to. Its atlas is used, and simulated data are marked as such.
+    strongest : int, optional
+        Draw only so many edges, 0 or more, of those that the other filters leave.
+    hemisphere : {"left", "right"}, optional
+        Draw only its regions, with those on the midline, and the edges among them.
+    edges : array of bool, shape (regions, regions), optional
+        Draw only the edges where it is true.
+    hide_isolated : bool, default=False
+        Leave out the regions with no drawn edge. Otherwise they are smaller dots.
+    labels : bool, int or list of regions, optional
+        The regions to name: these, or so many with the most drawn weight. True is up to 24 on
+        brains. By default none are named on brains, and up to 120 on a ring.
+    node_size : float, str or array of shape (regions,), optional
+        An area in square points, one of `measures.NODE_MEASURES`, such as ``"degree"``, or values
+        whose magnitudes set the areas. A measure is of the whole fit, whatever is filtered.
+    node_color : colour, {"network", "community"} or list of str, optional
+        A list names each region's group. Each group gets a colour and a shape.
+    highlight : region or list of regions, optional
+        Ring these, given by name or by position from 0. One region's edges are lit, or the edges
+        among several.
+    weights : array of shape (regions, regions), optional
+        Draw these in place of the model's, without the diagonal. If they are not symmetric, as
+        ``alpha_`` is not, an arrow runs from each column's region to the row's.
+    unit : str, default="weight"
+        The colour bar's label.
+    vmax : float, optional
+        The colours run from −vmax to vmax, which is above 0, so that plots can share a scale. By
+        default they reach the strongest edge before filtering.
+    display_mode : str, default="xyz"
+        The views, by the axis looked along: any of x (sagittal), y (coronal) and z (axial).
+    title : str, optional
+        By default, the method and the number of edges.
+    axes : matplotlib Axes or Figure, optional
+        Where to draw. An empty figure is given the plot's size. By default, a new pyplot figure.
 
-def draw(comparison: Comparison) -> Figure:
-    """The model and its rival, each with its own colour scale, since their units may differ."""
-    graphs = [(_title(comparison, fit), fit.weights) for fit in comparison.fits]
-    return draw_graphs(graphs, comparison.cohort)
+    Returns
+    -------
+    Display
 
+    Examples
+    --------
+    >>> from lvgm_core import FusedLatentGraph, make_demo
+    >>> model = FusedLatentGraph(n_edges=50).fit(make_demo(5))
+    >>> display = plot_network(model, strongest=20, node_size="degree", labels=5)
+    >>> display.axes.get_title("left")
+    'The model: 20 of 50 edges'
+    >>> display.close()
+    """
+    shown = Graph.of(model, cohort).select(weights, unit, edges, strongest, hemisphere, vmax)
+    graph, atlas = shown.graph, shown.graph.atlas
+    views = glass.parse_views(display_mode)
+    chosen = positions("highlight", highlight, graph.names)
+    visible = shown.visible(hide_isolated, chosen)
+    names = _names(shown, labels, visible)
+    groups, group_keys = node_groups(graph, node_color)
+    areas, size_keys = node_areas(shown, node_size, is_grouped=bool(group_keys))
+    keys = [*_edge_keys(shown), *group_keys, *size_keys]
 
-def draw_graphs(graphs: list[tuple[str, Floats]], cohort: Cohort, unit: str = "weight") -> Figure:
-    """Each matrix under its title, on glass brains if the cohort has an atlas."""
-    from matplotlib.figure import Figure
-
-    count = len(graphs)
-    if cohort.atlas is None:
-        figure = Figure(figsize=(WIDTH, 3.3) if count > 1 else (5, 4.3), layout="constrained")
-        panels = figure.subplots(1, count, squeeze=False)[0]
-        for (title, weights), axes in zip(graphs, panels, strict=True):
-            _matrix(axes, weights, cohort.region_names)
-            _colour_bar(axes.inset_axes((1.04, 0.15, 0.035, 0.7)), weights, unit)
-            axes.set_title(title.replace(": ", "\n"), fontsize=8, **PLAIN)
-        return figure
-    figure, height = Figure(figsize=(WIDTH, 2.5 * count)), 1 / count
-    for row, (title, weights) in enumerate(graphs):
-        bottom = 1 - (row + 1) * height
-        _brains(figure.add_axes((0, bottom, 0.88, 0.9 * height)), weights, cohort.atlas)
-        bar = figure.add_axes((0.89, bottom + 0.15 * height, 0.014, 0.6 * height))
-        _colour_bar(bar, weights, unit)
-        figure.text(0.01, bottom + 0.92 * height, title, fontsize=9, **PLAIN)
-    return figure
-
-
-def view_3d(comparison: Comparison) -> bytes:
-    """nilearn's page, which carries its own copy of Plotly."""
-    from nilearn.plotting import view_connectome
-
-    cohort, model = comparison.cohort, comparison.model
-    assert cohort.atlas is not None
-    strength = np.abs(model.weights).sum(axis=0)
-    named = {k for k in np.argsort(-strength, kind="stable")[:MOST_LABELS] if strength[k]}
-    # nilearn puts labels in a script as they are. Plotly obeys their tags but draws `&lt;` as it
-    # stands, so brackets are exchanged, not escaped.
-    labels = [
-        _short(name, 40).translate(str.maketrans("<>", "‹›")) if k in named else ""
-        for k, name in enumerate(with_anatomy(cohort.region_names, cohort.atlas))
-    ]
-    view = view_connectome(
-        model.weights,
-        cohort.atlas.coords,
-        edge_cmap=_colours(),
-        node_color=NODE_COLOUR,
-        node_labels=labels,
-        title=_title(comparison, model),
-        title_fontsize=18,
-        colorbar=model.n_edges > 0,
-        colorbar_fontsize=14,
-    )
-    # The icon is the one thing that the page would fetch from the internet.
-    return re.sub(r'<link rel="icon"[^>]*>', "", view.get_standalone(), count=1).encode()
-
-
-def _brains(axes: Any, weights: Floats, atlas: Atlas) -> None:
-    from matplotlib.collections import LineCollection
-
-    places = draw_brains(axes, atlas.coords)
-    pairs = np.argwhere(np.triu(weights))
-    pairs = pairs[np.argsort(np.abs(weights[tuple(pairs.T)]))]
-    colours = _colours()(0.5 + 0.5 * weights[tuple(pairs.T)] / _limit(weights))
-    sizes = np.where(weights.any(axis=0), 6.0, 1.5)
-    for points in places:
-        axes.add_collection(LineCollection(points[pairs], colors=colours, lw=1.1), autolim=False)
-        axes.scatter(*points.T, sizes, NODE_COLOUR, linewidths=0, zorder=3)
-
-
-def _matrix(axes: Any, weights: Floats, names: list[str]) -> None:
-    limit = _limit(weights)
-    axes.imshow(
-        np.ma.masked_array(weights, weights == 0),
-        cmap=_colours(),
-        vmin=-limit,
-        vmax=limit,
-        interpolation="none",
-        origin="upper",
-        extent=(0.5, len(names) + 0.5, len(names) + 0.5, 0.5),
-    )
-    if len(names) <= MOST_NAMES:
-        ticks = np.arange(len(names)) + 1
-        labels = [_short(name) for name in names]
-        axes.set_xticks(ticks, labels, rotation=90, **PLAIN)
-        axes.set_yticks(ticks, labels, **PLAIN)
-        axes.tick_params(labelsize=min(7, 160 / len(names)), length=2)
+    has_callouts = atlas is not None and bool(names)
+    axes = open_axes(axes, *_figure_size(shown, views, has_callouts, len(keys)))
+    if atlas is None:
+        places = draw_ring(axes, visible, names)
     else:
-        axes.set_xlabel("region", fontsize=8)
-        axes.tick_params(labelsize=7, length=2)
+        places = glass.draw_brains(axes, atlas.coords, views)
+    if has_callouts:
+        add_callouts(axes, places[:, list(names)], list(names.values()))
+    for points in places:
+        lines = points[shown.pairs] if atlas is not None else chords(points[shown.pairs])
+        _draw_edges(axes, shown, lines, chosen)
+        for members, marker, colour in groups:
+            here = members & visible
+            (x, y), rims = points[here].T, 0.25 * (areas[here] > 9)
+            axes.scatter(
+                x,
+                y,
+                areas[here],
+                marker=marker,
+                color=colour,
+                ec="w",
+                lw=rims,
+                zorder=3,
+                gid="nodes",
+            )
+        if ringed := [region for region in chosen if visible[region]]:
+            (x, y), rings = points[ringed].T, (areas[ringed] ** 0.5 + 4) ** 2
+            axes.scatter(x, y, rings, fc="none", ec="black", lw=0.9, zorder=4, gid="rings")
+
+    shown.add_colour_bar(axes, below=has_callouts)
+    drop = 6 if has_callouts and shown.has_colour_bar else 0.4  # in heights of its letters
+    add_legend(axes, keys, loc="upper center", bbox_to_anchor=(0.5, 0), borderaxespad=drop)
+    set_title(axes, shown.title if title is None else title)
+    return Display((axes,))
 
 
-def _colour_bar(axes: Any, weights: Floats, unit: str) -> None:
-    from matplotlib.cm import ScalarMappable
-    from matplotlib.colors import Normalize
+def _names(shown: Selection, labels: Any, visible: np.ndarray) -> dict[int, str]:
+    graph = shown.graph
+    if labels is None or isinstance(labels, bool | np.bool_):
+        if graph.atlas is not None:
+            labels = MOST_CALLOUTS if labels else 0
+        elif labels or (labels is None and visible.sum() <= MOST_ON_RING):
+            labels = np.flatnonzero(visible)
+        else:
+            labels = MOST_CALLOUTS if labels is None else 0
+    if isinstance(labels, Integral):
+        check_count("labels", labels)
+        labels = shown.strongest_regions(int(labels))
+    names = with_anatomy(graph.names, graph.atlas)
+    return {k: short(names[k], 32) for k in positions("labels", labels, graph.names) if visible[k]}
 
-    if not weights.any():
-        axes.set_visible(False)
+
+def _figure_size(
+    shown: Selection, views: str, has_callouts: bool, n_keys: int
+) -> tuple[float, float]:
+    below = 0.17 * np.ceil(n_keys / 6) + (0.5 if has_callouts and shown.has_colour_bar else 0)
+    if shown.graph.atlas is None:
+        return 5.6, 5.1 + below
+    margins = 2.2 if has_callouts else 0.75 if shown.has_colour_bar else 0.1
+    height = min((WIDTH - margins) * glass.HEIGHT / glass.width_of(views), 4.0)
+    return min(WIDTH, margins + 4.0 * glass.width_of(views) / glass.HEIGHT), height + 0.3 + below
+
+
+def _draw_edges(axes: Axes, shown: Selection, lines: Any, chosen: list[int]) -> None:
+    """`lines` is (edges, points, 2), each from the row's region to the column's."""
+    from matplotlib.collections import LineCollection, PolyCollection
+
+    if not len(lines):
         return
-    scale = ScalarMappable(Normalize(-_limit(weights), _limit(weights)), _colours())
-    axes.figure.colorbar(scale, cax=axes).set_label(unit, fontsize=8)
-    axes.tick_params(labelsize=7, length=2)
+    strength = np.minimum(np.abs(shown.weights) / shown.limits[1], 1)
+    widths = (0.7 + 1.1 * strength) * np.clip((200 / len(lines)) ** 0.35, 0.3, 1)
+    colours, order = shown.colours(), np.arange(len(lines))
+    dashes: Any = "solid"
+    if kinds := shown.kinds:
+        faint = np.array([kind.faint for kind in kinds])
+        widths[faint], order = 0.6, np.argsort(~faint, kind="stable")
+        dashes = [DASHES if kinds[k].dashed else "solid" for k in order]
+    lit = np.isin(shown.pairs, chosen).sum(axis=1) >= (1 if len(chosen) == 1 else 2)
+    look = {"colors": colours[order], "linewidths": widths[order], "linestyles": dashes}
+    collections: list[Any] = [LineCollection(lines[order], zorder=2, gid="edges", **look)]
+    if lit.any():
+        look = {"color": HALO, "linewidths": 4.5, "capstyle": "round", "alpha": 0.8}
+        collections.append(LineCollection(lines[lit], zorder=1, gid="halo", **look))
+    if shown.is_directed:
+        look = {"facecolors": colours, "linewidths": 0, "zorder": 2.2}
+        collections.append(PolyCollection(list(_arrowheads(lines)), gid="arrowheads", **look))
+    for collection in collections:
+        axes.add_collection(collection, autolim=False)
 
 
-def _colours() -> Colormap:
-    """Blue to vermilion. The sign shows at once, so that no weak edge fades into the paper."""
-    from matplotlib.colors import LinearSegmentedColormap
-
-    stops = [(0, "#003f6b"), (0.499, "#8ccbf0"), (0.501, "#f7b980"), (1, "#a32e00")]
-    return LinearSegmentedColormap.from_list("weights", stops)
-
-
-def _short(name: str, most: int = 24) -> str:
-    line = printable(" ".join(name.split()))
-    return line if len(line) <= most else f"{line[: most // 2 - 1]}…{line[-most // 2 :]}"
+def _arrowheads(lines: Floats) -> Floats:
+    """(edges, 3, 2): triangles, tip first, a quarter of the way along and pointing to the start."""
+    step, part = divmod(0.25 * (lines.shape[1] - 1), 1)
+    near, far = lines[:, int(step)], lines[:, int(step) + 1]
+    tip, back = near + part * (far - near), far - near
+    back *= 5 / np.maximum(np.linalg.norm(back, axis=1, keepdims=True), 1e-9)
+    side = 0.4 * back[:, ::-1] * (1, -1)
+    return np.stack([tip - back / 2, tip + back / 2 + side, tip + back / 2 - side], axis=1)
 
 
-def _limit(weights: Floats) -> float:
-    return float(np.abs(weights).max()) or 1.0
+def _edge_keys(shown: Selection) -> list[Any]:
+    from matplotlib.lines import Line2D
 
-
-def _title(comparison: Comparison, fit: Fit) -> str:
-    simulated = "" if comparison.cohort.truth is None else " (simulated data)"
-    return f"{capital(fit.method.title)}: {count(fit.n_edges, 'edge')}{simulated}"
+    return [
+        Line2D([], [], color=kind.colour, ls=DASHES if kind.dashed else "-", lw=1.2, label=label)
+        for label, kind in shown.tallies().items()
+    ]

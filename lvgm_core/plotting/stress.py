@@ -2,85 +2,104 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 
-from .._utils.text import printable
+from .._utils.validation import check_result
+from .._utils.wording import capital, count
 from ..stress import StressTest
-from .network import NODE_COLOUR, PLAIN, WIDTH
+from .display import Display, divide, open_axes
+from .graph import Graph, Kind
+from .matrix import plot_matrix
+from .network import plot_network
+from .style import GREEN, GREY, VERMILION, WIDTH, set_labels, set_title, short
 
 if TYPE_CHECKING:
+    from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
-PLANTED, UNTOUCHED, DELTA = "#d55e00", "#6b7785", "#008a5e"
+
+def plot_stress_test(
+    test: StressTest, *, false_edges: bool = True, axes: Axes | Figure | None = None
+) -> Display:
+    """Draw the edges that each method recovers, and a planted course with the Δ that it gave.
+
+    Parameters
+    ----------
+    test : StressTest
+    false_edges : bool, default=True
+        Add those that planting caused in the first draw, at the best γ and in the first rival.
+    axes : matplotlib Axes or Figure, optional
+        As in `plot_network`. The panels share its place.
+
+    Returns
+    -------
+    Display
+
+    Examples
+    --------
+    >>> from lvgm_core.simulation import make_toy
+    >>> from lvgm_core.stress import stress_test
+    >>> test = stress_test(make_toy(), n_edges=6, gammas=[2], n_draws=1)
+    >>> plot_stress_test(test, false_edges=False).close()
+    """
+    check_result(test, StressTest, "stress_test")
+    table, has_atlas = test.table(), test.example.atlas is not None
+    shown = [test.best_label, *table.index[table["gamma"].isna()][:1]] if false_edges else []
+    heights = [2.0, *([2.2] * len(shown) if has_atlas else [2.6] if shown else [])]
+    top, *rows = divide(open_axes(axes, WIDTH, sum(heights) + 0.7), heights)
+    scores, course = divide(top, [2, 3], across=True)
+    _draw_scores(scores, test)
+    _draw_course(course, test)
+    if rows and not has_atlas:
+        rows = divide(rows[0], [1] * len(shown), across=True)
+    for panel, label in zip(rows, shown, strict=True):
+        _draw_false_edges(panel, test, label)
+    return Display((scores, course, *rows))
 
 
-def draw_stress(test: StressTest) -> Figure:
-    """False edges are those of the best γ, beside those of the first rival."""
-    from matplotlib.figure import Figure
-
-    table, best = test.table(), test.best_label
-    shown = [best, *table.index[table["gamma"].isna()][:1]]
-    figure = Figure(figsize=(WIDTH, 3 + 2.1 * len(shown)))
-    top = 1 - 3 / figure.get_figheight()
-    figure.suptitle(f"Stress test: {test.label}", fontsize=10)
-    _scores(figure.add_axes((0.21, top + 0.07, 0.28, 0.85 - top)), test)
-    _course(figure.add_axes((0.59, top + 0.07, 0.39, 0.85 - top)), test, best)
-    for row, label in enumerate(reversed(shown)):
-        height = top / len(shown)
-        _false_edges(figure.add_axes((0.05, row * height, 0.9, 0.86 * height)), test, label)
-        count = test.example.false_edges[label].sum() // 2
-        title = f"{label}: {count} false edges from the planted states, in the first draw"
-        figure.text(0.02, (row + 0.89) * height, title, fontsize=8)
-    return figure
-
-
-def _scores(axes: Any, test: StressTest) -> None:
-    table = test.table()
-    for column, colour, shift in (("untouched", UNTOUCHED, -0.15), ("planted", PLANTED, 0.15)):
+def _draw_scores(axes: Axes, test: StressTest) -> None:
+    table, keys = test.table(), []
+    for column, colour, marker, shift in (
+        ("untouched", GREY, "s", -0.15),
+        ("planted", VERMILION, "o", 0.15),
+    ):
         rows, spread = np.arange(len(table)) + shift, table[f"{column}_sd"].fillna(0)
-        axes.errorbar(table[column], rows, xerr=spread, fmt="o", ms=3, color=colour, label=column)
+        keys.append(
+            axes.errorbar(
+                table[column], rows, xerr=spread, fmt=marker, ms=3, lw=1, c=colour, label=column
+            )
+        )
     axes.set_yticks(range(len(table)), table.index)
     axes.invert_yaxis()
-    axes.set_xlabel(f"Edges recovered, of {test.n_edges} (± SD)", fontsize=8)
-    _finish(axes)
+    axes.locator_params("x", integer=True, nbins=5)
+    set_labels(axes, f"Edges recovered, of {test.n_edges} (± SD)")
+    set_title(axes, capital(test.label), keys)
 
 
-def _course(axes: Any, test: StressTest, label: str) -> None:
-    example, frames = test.example, np.arange(len(test.example.course)) + 1
-    axes.plot(frames, example.course, color=PLANTED, lw=1, label="planted")
-    axes.step(frames, example.deltas[label], where="mid", color=DELTA, label=f"Δ at {label}")
-    axes.set_xlabel(printable(f"Frame of {example.run}"), fontsize=8, **PLAIN)
-    axes.set_ylabel(printable(f"{example.region} (SD)"), fontsize=8, **PLAIN)
-    _finish(axes)
+def _draw_course(axes: Axes, test: StressTest) -> None:
+    example, label = test.example, test.best_label
+    frames = np.arange(len(test.example.course)) + 1
+    keys = axes.plot(frames, example.course, color=VERMILION, lw=0.9, label="planted")
+    delta = example.deltas[label]
+    keys += axes.step(frames, delta, where="mid", color=GREEN, lw=1.3, label=f"Δ at {label}")
+    set_labels(axes, f"Frame of {short(example.run)}", f"{short(example.region)} (SD)")
+    set_title(axes, "The region that moves most", keys)
 
 
-def _false_edges(axes: Any, test: StressTest, label: str) -> None:
-    from matplotlib.colors import ListedColormap
-    from nilearn.plotting import plot_connectome
-
-    graph, atlas = test.example.false_edges[label], test.example.atlas
-    colours = ListedColormap([PLANTED])
+def _draw_false_edges(axes: Axes, test: StressTest, label: str) -> None:
+    edges, atlas = test.example.false_edges[label], test.example.atlas
+    graph = Graph(
+        edges.astype(float),
+        [str(k + 1) for k in range(len(edges))],
+        atlas,
+        kinds=(Kind("", VERMILION, faint=True),),
+        kind=np.zeros(edges.shape, dtype=np.int64),
+    )
+    found = count(int(edges.sum()) // 2, "false edge")
     if atlas is None:
-        axes.imshow(np.ma.masked_array(graph, ~graph), cmap=colours, interpolation="none")
-        axes.set(xticks=[], yticks=[])
-        return
-    plot_connectome(
-        graph.astype(float),
-        atlas.coords,
-        node_color=NODE_COLOUR,
-        node_size=1.5,
-        edge_cmap=colours,
-        edge_kwargs={"linewidth": 1.1},
-        axes=axes,
-        alpha=0.45,
-        annotate=False,
-        colorbar=False,
-    ).annotate(size=8)
-
-
-def _finish(axes: Any) -> None:
-    axes.tick_params(labelsize=7, length=2)
-    axes.spines[["top", "right"]].set_visible(False)
-    axes.legend(fontsize=7, frameon=False, ncols=2, loc="lower center", bbox_to_anchor=(0.5, 1))
+        plot_matrix(graph, title=f"{label}:\n{found} in the first draw", axes=axes)
+    else:
+        title = f"{label}: {found} from the planted states, in the first draw"
+        plot_network(graph, title=title, axes=axes)

@@ -12,7 +12,7 @@ from ..._utils.text import printable
 from ..._utils.wording import capital, count
 from ...data.cohort import describe_size
 from ...estimators.comparison import Comparison
-from ...plotting.network import draw_graphs, figure_file
+from ..figures import statistics_svg
 from ..results import Results
 from ..tables import edge_table
 from .prose import methods_paragraph, references
@@ -43,9 +43,7 @@ def report(results: Results) -> bytes:
         cohort=comparison.cohort,
         size=describe_size(comparison.cohort),
         figure=_image(results.figure("svg")),
-        image_of=lambda graph: _image(
-            figure_file(lambda: draw_graphs([("", graph)], comparison.cohort, "t"), "svg")
-        ),
+        image_of=lambda graph: _image(statistics_svg(comparison, graph)),
         sections=sections,
         verdict=results.verdict,
     )

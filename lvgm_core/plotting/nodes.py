@@ -1,0 +1,92 @@
+"""The size, colour and shape of nodes."""
+
+from __future__ import annotations
+
+from numbers import Real
+from typing import Any
+
+import numpy as np
+
+from .._utils.arrays import Bools, Floats
+from .._utils.validation import check_number
+from .graph import Graph, Selection
+from .style import GREY, HUES, INK, PALE
+
+LOOKS = [(marker, hue) for marker in "os^" for hue in HUES]
+MOST_COMMUNITIES = 7  # in the legend
+LEAST_AREA, MOST_AREA = 1.5, 55.0  # square points
+
+
+def node_areas(shown: Selection, size: Any, is_grouped: bool) -> tuple[Floats, list[Any]]:
+    """Each region's area in square points, and the legend's entries."""
+    if size is None:
+        return np.where(shown.strength > 0, 7.0, LEAST_AREA) * (2 if is_grouped else 1), []
+    if isinstance(size, Real):
+        check_number("node_size", size)
+        return np.full(len(shown.regions), float(size)), []
+    values = _measure(shown.graph, size) if isinstance(size, str) else np.asarray(size)
+    if (
+        values.shape != shown.regions.shape
+        or values.dtype.kind not in "biuf"
+        or not np.isfinite(values).all()
+    ):
+        raise ValueError(
+            "node_size must be a number, the name of a measure, or a finite number for each of "
+            f"the {len(shown.regions)} regions."
+        )
+    values = np.abs(values.astype(float))
+    most = values.max() or 1.0
+
+    def area(value: Any) -> Any:
+        return LEAST_AREA + (MOST_AREA - LEAST_AREA) * value / most
+
+    name = size if isinstance(size, str) else getattr(size, "name", None) or "size"
+    if name == "hub":
+        return area(values), [_key("hub", "o", GREY, MOST_AREA)]
+    levels = np.unique(values[values > 0])
+    samples = np.unique(levels[[0, len(levels) // 2, -1]]) if len(levels) else levels
+    keys = [_key(f"{name} {float(f'{v:.2g}'):g}", "o", GREY, area(v)) for v in samples]
+    return area(values), keys
+
+
+def node_groups(graph: Graph, colour: Any) -> tuple[list[tuple[Bools, str, Any]], list[Any]]:
+    """The regions, marker and colour of each group, and the legend's entries."""
+    from matplotlib.colors import is_color_like
+
+    everyone = np.ones(len(graph.names), dtype=bool)
+    if isinstance(colour, str) and colour == "community":
+        community = _measure(graph, colour)
+        groups = [(community == k, *LOOKS[k % len(LOOKS)]) for k in range(community.max() + 1)]
+        keys = [_key(f"community {k + 1}", *group[1:]) for k, group in enumerate(groups)]
+        return [(community < 0, "o", PALE), *groups], keys[:MOST_COMMUNITIES]
+    if isinstance(colour, str) and colour == "network":
+        if graph.atlas is None or graph.atlas.networks is None:
+            raise ValueError("node_color='network' needs an atlas that has networks.")
+        colour = graph.atlas.networks
+    elif colour is None or (isinstance(colour, str | tuple) and is_color_like(colour)):
+        return [(everyone, "o", colour or INK)], []
+    if np.shape(colour) != everyone.shape:
+        raise ValueError(
+            "node_color must be a colour, 'network', 'community', or the name of a group for each "
+            f"of the {len(everyone)} regions."
+        )
+    names, codes = np.unique([str(each) for each in colour], return_inverse=True)
+    groups = [(codes == k, *LOOKS[k % len(LOOKS)]) for k in range(len(names))]
+    keys = [_key(name, *group[1:]) for name, group in zip(names, groups, strict=True)]
+    return groups, keys[: len(LOOKS)]
+
+
+def _measure(graph: Graph, name: str) -> np.ndarray:
+    from ..measures import NODE_MEASURES, node_measure
+
+    if name not in NODE_MEASURES:
+        raise ValueError(f"There is no measure {name!r}; choose from {', '.join(NODE_MEASURES)}.")
+    if graph.fit is None:
+        raise ValueError(f"This plot has no single fit to measure {name} in; give the values.")
+    return node_measure(graph.fit, name)
+
+
+def _key(label: str, marker: str = "o", colour: Any = GREY, area: float = 16) -> Any:
+    from matplotlib.lines import Line2D
+
+    return Line2D([], [], ls="", marker=marker, ms=area**0.5, mew=0, color=colour, label=label)

@@ -5,7 +5,6 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 import click
-from numba.core import event
 
 from .._utils.monitor import Monitor
 from ..analysis import Analysis, Call
@@ -15,6 +14,7 @@ from ..estimators.comparison import Comparison, match_rival
 from ..estimators.declaration import Setting
 from ..estimators.methods import METHODS, build, offered_settings
 from ..export import Results
+from ..solver.runtime.compilation import on_first_compilation
 from ..tuning.search import tune
 from .console import progress_bar, tell
 from .data_options import DataOptions
@@ -73,21 +73,10 @@ def run(analysis: Analysis, cohort: Cohort) -> Results:
     return Results(comparison, analysis=Analysis.of(comparison, analysis.steps))
 
 
-class _FirstCompilation(event.Listener):
-    told = False
-
-    def on_start(self, _: event.Event) -> None:
-        if not self.told:
-            self.told = True
-            tell("Compiling the solver for this machine. This happens once; later runs are faster.")
-
-    def on_end(self, _: event.Event) -> None:
-        pass
-
-
 def compilation_notice() -> AbstractContextManager[Any]:
     """Within it, say so if numba has to compile. Loading from its cache does not count."""
-    return event.install_listener("numba:compile", _FirstCompilation())
+    notice = "Compiling the solver for this machine. This happens once; later runs are faster."
+    return on_first_compilation(lambda: tell(notice))
 
 
 def _option(setting: Setting) -> Decorator:

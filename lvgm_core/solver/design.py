@@ -11,6 +11,7 @@ import numpy as np
 from .._utils.arrays import Floats, Ints
 from .runtime.jit import kernel, vector_kernel
 from .runtime.lanes import empty_rows
+from .runtime.vectors import matrix
 
 
 @dataclass(frozen=True, eq=False)
@@ -97,7 +98,7 @@ def fusion_weight(gamma: float, bounds: Ints, n_cuts: int) -> float:
 
 @vector_kernel
 def _centre(columns: Floats, bounds: Ints) -> Floats:
-    means = np.empty((len(bounds) - 1, len(columns)))
+    means = matrix(len(bounds) - 1, len(columns))
     for k in range(len(columns)):
         for run in range(len(bounds) - 1):
             part = columns[k, bounds[run] : bounds[run + 1]]
@@ -115,12 +116,15 @@ def _centre(columns: Floats, bounds: Ints) -> Floats:
 
 @kernel
 def _accumulate(columns: Floats, bounds: Ints, result: Floats) -> None:
-    result[0] = 0.0
+    for run in range(len(bounds)):
+        for k in range(result.shape[1]):
+            result[bounds[run], k] = 0.0
     for run in range(len(bounds) - 1):
         # Eight columns at a time fill whole cache lines of the transposed result.
         for first in range(0, len(columns), 8):
-            for t in range(bounds[run], bounds[run + 1]):
+            for t in range(bounds[run], bounds[run + 1] - 1):
                 for k in range(first, min(first + 8, len(columns))):
                     result[t + 1, k] = result[t, k] + columns[k, t]
-        result[bounds[run] : bounds[run + 1], len(columns) :] = 0.0
-        result[bounds[run + 1]] = 0.0
+        for t in range(bounds[run], bounds[run + 1]):
+            for k in range(len(columns), result.shape[1]):
+                result[t, k] = 0.0

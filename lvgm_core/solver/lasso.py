@@ -7,7 +7,8 @@ not depend on the conditioning: each change of the support is one update of a Ch
 import numpy as np
 
 from .._utils.arrays import Floats, Ints
-from .runtime.jit import kernel, vector_kernel
+from .runtime.jit import inline_kernel, kernel, vector_kernel
+from .runtime.vectors import copy, floats, ints, matrix, nonzero, plus
 
 # A proximal term of this size, relative to the diagonal, makes a singular model definite. It is
 # centred on the starting point, so it does not bias the limit of repeated steps.
@@ -15,7 +16,7 @@ RIDGE = 1e-12
 DISTINCT = 1e-2  # a column joins a batch if the support leaves this much of it unexplained
 
 
-@kernel
+@inline_kernel
 def _violation(coef: float, gradient: float, penalty: float) -> float:
     """A coefficient's distance from optimality; negative for a zero with room to spare."""
     return abs(gradient + np.copysign(penalty, coef)) if coef != 0.0 else abs(gradient) - penalty
@@ -24,7 +25,7 @@ def _violation(coef: float, gradient: float, penalty: float) -> float:
 @kernel
 def permitted(coef: Floats, penalty: Floats) -> Floats:
     """A copy, with zeros where the penalty is infinite."""
-    result = coef.copy()
+    result = copy(coef)
     for k in range(len(coef)):
         if penalty[k] == np.inf:
             result[k] = 0.0
@@ -55,26 +56,28 @@ def penalty_change(old: Floats, new: Floats, penalty: Floats) -> float:
 @kernel
 def working_set(coef: Floats, gradient: Floats, penalty: Floats) -> Ints:
     """The support, and the zeros that are most likely to join it, in ascending order."""
-    urgency, near = np.empty(len(coef)), np.empty(len(coef), np.int64)
-    chosen, n_near = coef != 0.0, 0
+    urgency, near, chosen = floats(len(coef)), ints(len(coef)), copy(coef)
+    n_near = n_support = 0
     for k in range(len(coef)):
         urgency[k], near[n_near] = abs(gradient[k]) - penalty[k], k
         n_near += coef[k] == 0.0 and urgency[k] > -0.1 * penalty[k]
-    for k in _most(urgency, near[:n_near], max(10, 3 * chosen.sum())):
-        chosen[k] = True
-    return np.flatnonzero(chosen)
+        n_support += coef[k] != 0.0
+    for place in range(_rank(urgency, near, n_near, max(10, 3 * n_support))):
+        chosen[near[place]] = 1.0
+    return nonzero(chosen)
 
 
 @kernel
-def _most(scores: Floats, candidates: Ints, limit: int) -> Ints:
-    """Up to `limit` candidates, from the highest score down. This reorders `candidates`."""
-    for place in range(min(limit, len(candidates))):
+def _rank(scores: Floats, candidates: Ints, count: int, limit: int) -> int:
+    """Move up to `limit` of `count` candidates to the front, best first. Returns how many."""
+    n_ranked = min(limit, count)
+    for place in range(n_ranked):
         best = place
-        for k in range(place + 1, len(candidates)):
+        for k in range(place + 1, count):
             if scores[candidates[k]] > scores[candidates[best]]:
                 best = k
         candidates[place], candidates[best] = candidates[best], candidates[place]
-    return candidates[:limit]
+    return n_ranked
 
 
 @vector_kernel
@@ -98,31 +101,32 @@ def solve_lasso(
     until none does by more than `tol`.
     """
     size = len(start)
-    coef, slope, signs = start.copy(), gradient.copy(), np.sign(start)
-    support, factor = np.empty(size, np.int64), np.empty((size, size))
-    count = len(start[:0])  # numba would compile the helpers once more for a literal 0
+    coef, slope, signs, excess = copy(start), copy(gradient), floats(size), floats(size)
+    support, waiting, factor, count = ints(size), ints(size), matrix(size, size), 0
     for k in range(size):
+        signs[k] = np.sign(coef[k])
         if coef[k] != 0.0:
             count = _admit(factor, support, count, hessian, k)
 
     for sweep in range(50 * size + 50):
-        move = -coef
+        before = copy(coef)
         count = _settle(factor, support, count, coef, signs, slope, penalty)
-        move += coef
-        if sweep and not move.any():
+        move = plus(coef, -1.0, before)
+        if sweep and not len(nonzero(move)):
             break  # Rounding turned back the coefficients that were just admitted.
         add_product(slope, hessian, move)
+        n_waiting = 0
         for k in range(size):
             slope[k] += RIDGE * hessian[k, k] * move[k] if move[k] else 0.0
-
-        excess = np.abs(slope) - penalty
-        waiting = _most(excess, np.flatnonzero((signs == 0.0) & (excess > tol)), 1 + count // 2)
-        if not len(waiting):
+            excess[k], waiting[n_waiting] = abs(slope[k]) - penalty[k], k
+            n_waiting += signs[k] == 0.0 and excess[k] > tol
+        if not n_waiting:
             break
-        for k in waiting:
+        for place in range(_rank(excess, waiting, n_waiting, 1 + count // 2)):
+            k = waiting[place]
             _admit(factor, support, count, hessian, k)
             # One that the support nearly spans waits for its own turn, which keeps steps accurate.
-            if k != waiting[0] and factor[count, count] ** 2 < DISTINCT * hessian[k, k]:
+            if place and factor[count, count] * factor[count, count] < DISTINCT * hessian[k, k]:
                 break
             signs[k], count = -np.sign(slope[k]), count + 1
     return coef
@@ -139,14 +143,15 @@ def _settle(
     penalty: Floats,
 ) -> int:
     """Move `coef` to the minimum on the support, or on what is left of it. Returns its size."""
-    pull, step = np.empty(len(coef)), np.empty(count)
-    for k in support[:count]:
+    pull, step = floats(len(coef)), floats(count)
+    for i in range(count):
+        k = support[i]
         pull[k] = -slope[k] - signs[k] * penalty[k]
     while True:
         for i in range(count):
             step[i] = pull[support[i]]
-        _solve_lower(factor, step[:count])
-        _solve_upper(factor, step[:count])
+        _solve_lower(factor, step, count)
+        _solve_upper(factor, step, count)
 
         length, blocker = 1.0, -1
         for i in range(count):
@@ -159,19 +164,19 @@ def _settle(
         if blocker < 0:
             return count
         coef[support[blocker]] = signs[support[blocker]] = 0.0
-        count = _drop(factor, support, count, int(blocker))
+        count = _drop(factor, support, count, blocker)
 
 
 @kernel
 def _admit(factor: Floats, support: Ints, count: int, hessian: Floats, k: int) -> int:
     """Extend the lower Cholesky factor of the support's Hessian by column k."""
-    row = factor[count, :count]
+    row = factor[count]
     for i in range(count):
         row[i] = hessian[k, support[i]]
-    _solve_lower(factor, row)
+    _solve_lower(factor, row, count)
     pivot = hessian[k, k]
     for i in range(count):
-        pivot -= row[i] ** 2
+        pivot -= row[i] * row[i]
     factor[count, count] = np.sqrt(max(pivot, 0.0) + max(RIDGE * hessian[k, k], 1e-200))
     support[count] = k
     return count + 1
@@ -194,8 +199,8 @@ def _drop(factor: Floats, support: Ints, count: int, position: int) -> int:
 
 
 @vector_kernel
-def _solve_lower(factor: Floats, vector: Floats) -> None:
-    for i in range(len(vector)):
+def _solve_lower(factor: Floats, vector: Floats, size: int) -> None:
+    for i in range(size):
         total = vector[i]
         for m in range(i):
             total -= factor[i, m] * vector[m]
@@ -203,8 +208,8 @@ def _solve_lower(factor: Floats, vector: Floats) -> None:
 
 
 @vector_kernel
-def _solve_upper(factor: Floats, vector: Floats) -> None:
-    for i in range(len(vector) - 1, -1, -1):
+def _solve_upper(factor: Floats, vector: Floats, size: int) -> None:
+    for i in range(size - 1, -1, -1):
         value = vector[i] / factor[i, i]
         vector[i] = value
         for m in range(i):

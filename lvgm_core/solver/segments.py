@@ -7,6 +7,7 @@ import numpy as np
 from .._utils.arrays import Floats, Ints
 from .runtime.jit import kernel, vector_kernel
 from .runtime.lanes import WIDTH, exceeds, last, load, prefetch, running, spread, store
+from .runtime.vectors import floats
 
 AHEAD = 512  # how far ahead of a running sum its values are fetched from memory
 
@@ -40,7 +41,7 @@ def accumulate(values: Floats, sums: Floats) -> None:
 def expand(segments: Segments) -> Floats:
     """The signal on every frame."""
     cuts, levels = segments
-    signal = np.empty(cuts[-1] + 2 * WIDTH)
+    signal = floats(cuts[-1] + 2 * WIDTH)
     for s in range(len(levels)):
         t, level = cuts[s], spread(levels[s])
         while t < cuts[s + 1]:  # The next segment overwrites what spills over the end.
@@ -56,11 +57,12 @@ def pinned_duals(cuts: Ints, levels: Floats, bounds: Ints, fusion: float) -> Flo
 
     It is −fusion before a jump up, +fusion before one down, and zero between runs.
     """
-    pins = np.empty(len(cuts))
+    pins = floats(len(cuts))
     for s in range(len(levels) - 1):
         pins[s + 1] = np.copysign(fusion, levels[s] - levels[s + 1])
     s = 0
-    for bound in bounds:
+    for run in range(len(bounds)):
+        bound = bounds[run]
         while s + 16 < len(cuts) and cuts[s + 16] <= bound:
             s += 16
         while cuts[s] < bound:
@@ -87,7 +89,7 @@ def fusion_violation(score: Floats, segments: Segments, bounds: Ints, fusion: fl
     hide a bad run.
     """
     cuts, levels = segments
-    worst, s, duals = 0.0, 1, np.empty(len(score) + WIDTH)
+    worst, s, duals = 0.0, 1, floats(len(score) + WIDTH)
     for run in range(len(bounds) - 1):
         start, length = bounds[run], bounds[run + 1] - bounds[run]
         accumulate(score[start : start + length], duals)
@@ -101,7 +103,7 @@ def fusion_violation(score: Floats, segments: Segments, bounds: Ints, fusion: fl
         s += 1
         for t in range(0, length, WIDTH):
             if exceeds(load(duals, t), fusion + excess, length - t):
-                for dual in duals[t : min(t + WIDTH, length)]:
-                    excess = max(excess, abs(dual) - fusion)
+                for near in range(t, min(t + WIDTH, length)):
+                    excess = max(excess, abs(duals[near]) - fusion)
         worst = max(worst, excess / length)
     return worst

@@ -81,10 +81,16 @@ def test_the_effects_gradient_does_not_depend_on_the_block(n_predictors):
     deltas = [random_segments(rng, bounds, n_cuts) for n_cuts in (0, 5, 96, 3000)]
     points = List([Point(np.zeros(n_predictors), delta, 0.0, 0.0) for delta in deltas])
 
-    together = effect_gradients(problem, points, np.arange(4))[:, :n_predictors]
+    def gradients(chosen):
+        room = lanes.empty_rows(len(chosen), n_predictors)
+        room[:] = np.nan
+        effect_gradients(problem, points, np.array(chosen), room)
+        return room[:, :n_predictors]
+
+    together = gradients([0, 1, 2, 3])
     for i, delta in enumerate(deltas):
         np.testing.assert_allclose(together[i], columns @ expand(delta) / 448, atol=1e-13)
-        alone = effect_gradients(problem, points, np.array([i]))[0, :n_predictors]
+        alone = gradients([i])[0]
         np.testing.assert_array_equal(alone, together[i])
 
 

@@ -9,8 +9,9 @@ from typing import NamedTuple
 import numpy as np
 
 from ..._utils.arrays import Floats, Ints
-from ..runtime.jit import kernel
-from ..runtime.lanes import STRIP, WIDTH, empty_rows, load, prefetch, store
+from ..runtime.jit import glue_kernel, kernel
+from ..runtime.lanes import STRIP, WIDTH, load, prefetch, spread, store
+from ..runtime.vectors import floats, ints
 from .least_squares import LeastSquares, Point
 
 STRETCH = 96  # a tile's rows, which stay in the first-level cache
@@ -22,29 +23,38 @@ class _Jumps(NamedTuple):
     needed: Ints  # the rows at which any region jumps, in order
     rows: Ints  # of each jump, region after region
     drops: Floats  # by how much Δ / N falls there
-    firsts: Ints  # (stretches + 1, regions): the first jump in each stretch of `needed`
+    firsts: Ints  # (stretches + 1, regions), flattened: the first jump in each stretch of `needed`
+
+
+@glue_kernel
+def effect_gradients(
+    problem: LeastSquares, points: list[Point], chosen: Ints, gradients: Floats
+) -> None:
+    """Write ZᵀΔ / N of each chosen point to a row of `gradients`, which `empty_rows` made."""
+    jumps = _jumps(points, chosen, problem.bounds, problem.cumulative.shape[1])
+    _sum_jumps(problem.cumulative, jumps, len(chosen), gradients)
 
 
 @kernel
-def effect_gradients(problem: LeastSquares, points: list[Point], chosen: Ints) -> Floats:
-    """ZᵀΔ / N of each chosen point, as wide as the running sums."""
-    cumulative, size, width = problem.cumulative, len(chosen), problem.cumulative.shape[1]
-    needed, rows, drops, firsts = _jumps(problem, points, chosen)
-    gradients = empty_rows(size, width)
-    gradients[:] = 0.0
-    for stretch in range(len(firsts) - 1):
-        coming = needed[(stretch + 1) * STRETCH : (stretch + 2) * STRETCH]
+def _sum_jumps(cumulative: Floats, jumps: _Jumps, size: int, gradients: Floats) -> None:
+    needed, rows, drops, firsts = jumps
+    width = cumulative.shape[1]
+    for at in range(0, size * width, WIDTH):
+        store(gradients, at, spread(0.0))
+    for stretch in range(len(firsts) // size - 1):
+        coming, end = (stretch + 1) * STRETCH, min((stretch + 2) * STRETCH, len(needed))
         for strip in range(0, width, STRIP):
             for j in range(size):
                 # Each region fetches its share of the tile below this one.
-                for k in range(j, len(coming), size):
+                for k in range(coming + j, end, size):
                     for line in range(0, STRIP, WIDTH):
-                        prefetch(cumulative, coming[k] + strip + line)
+                        prefetch(cumulative, needed[k] + strip + line)
                 at = j * width + strip
                 a, b = load(gradients, at), load(gradients, at + WIDTH)
                 c, d = load(gradients, at + 2 * WIDTH), load(gradients, at + 3 * WIDTH)
                 e, f = load(gradients, at + 4 * WIDTH), load(gradients, at + 5 * WIDTH)
-                for k in range(np.uint64(firsts[stretch, j]), np.uint64(firsts[stretch + 1, j])):
+                first, stop = firsts[stretch * size + j], firsts[(stretch + 1) * size + j]
+                for k in range(np.uint64(first), np.uint64(stop)):
                     row, drop = rows[k] + strip, drops[k]
                     a += drop * load(cumulative, row)
                     b += drop * load(cumulative, row + WIDTH)
@@ -58,31 +68,38 @@ def effect_gradients(problem: LeastSquares, points: list[Point], chosen: Ints) -
                 store(gradients, at + 3 * WIDTH, d)
                 store(gradients, at + 4 * WIDTH, e)
                 store(gradients, at + 5 * WIDTH, f)
-    return gradients
 
 
 @kernel
-def _jumps(problem: LeastSquares, points: list[Point], chosen: Ints) -> _Jumps:
-    n_frames, width = len(problem.target), problem.cumulative.shape[1]
-    used, total = np.zeros(n_frames + 1, np.bool_), 0
-    for i in chosen:
-        for cut in points[i].delta.cuts:
-            used[np.uint64(cut)] = True
-        total += len(points[i].delta.cuts)
-    for bound in problem.bounds:  # The running sums are zero there.
-        used[bound] = False
-    needed = np.flatnonzero(used)
+def _jumps(points: list[Point], chosen: Ints, bounds: Ints, width: int) -> _Jumps:
+    n_frames, size = bounds[-1], len(chosen)
+    used, total = np.empty(n_frames + 1, np.bool_), 0
+    for t in range(len(used)):
+        used[t] = False
+    for j in range(size):
+        cuts = points[chosen[j]].delta.cuts
+        for s in range(len(cuts)):
+            used[np.uint64(cuts[s])] = True
+        total += len(cuts)
+    for run in range(len(bounds)):  # The running sums are zero there.
+        used[bounds[run]] = False
+    needed, n_needed = ints(min(total, n_frames) + 1), 0
+    for t in range(n_frames):
+        needed[np.uint64(n_needed)] = t * width
+        n_needed += used[t]
 
-    rows, drops = np.empty(total, np.int64), np.empty(total)
-    firsts, count = np.empty((len(needed) // STRETCH + 2, len(chosen)), np.int64), 0
-    for j, i in enumerate(chosen):
-        cuts, levels = points[i].delta
-        firsts[0, j], s = count, 1
-        for stretch in range(1, len(firsts)):
-            horizon = needed[stretch * STRETCH] if stretch * STRETCH < len(needed) else n_frames
-            while cuts[s] < horizon:
+    n_stretches = n_needed // STRETCH + 1
+    rows, drops, firsts, count = ints(total), floats(total), ints((n_stretches + 1) * size), 0
+    for j in range(size):
+        cuts, levels = points[chosen[j]].delta
+        firsts[j], s = count, 1
+        for stretch in range(1, n_stretches + 1):
+            horizon = (
+                needed[stretch * STRETCH] if stretch * STRETCH < n_needed else n_frames * width
+            )
+            while cuts[s] * width < horizon:
                 rows[count], drops[count] = cuts[s] * width, (levels[s - 1] - levels[s]) / n_frames
                 count += used[cuts[s]]
                 s += 1
-            firsts[stretch, j] = count
-    return _Jumps(needed * width, rows, drops, firsts)
+            firsts[stretch * size + j] = count
+    return _Jumps(needed[:n_needed], rows, drops, firsts)

@@ -15,7 +15,9 @@ from ..._utils.arrays import Bools, Floats, Ints
 from ..._utils.monitor import Monitor
 from ..design import Design
 from ..lasso import add_product, largest_violation, permitted, solve_lasso, working_set
-from ..runtime.jit import inline_kernel, kernel
+from ..runtime.jit import glue_kernel, kernel
+from ..runtime.lanes import empty_rows
+from ..runtime.vectors import assign, copy, dot, ints, matrix, nonzero, plus, scaled, take
 from ..segments import Segments, expand
 from ..solution import Fits, Penalties, Ragged, Solution, ragged
 from .effects import effect_gradients
@@ -98,11 +100,12 @@ class GaussianSolver:
             fits.delta_violation[:] = 0.0
             cuts, levels = self._flat(size)
         else:
-            guesses = np.concatenate(fits.cuts), np.concatenate(fits.levels)
-            points = _begin(self.problem, block, *guesses, self.tol)
-            while not _fused_shift(self.problem, self.gram, block, points, self.tol):
+            ends = np.cumsum([0, *map(len, fits.cuts)])
+            guesses = np.concatenate(fits.cuts), np.concatenate(fits.levels), ends
+            points, room = _begin(block, *guesses, self.tol), empty_rows(size, len(self.gram))
+            while not _fused_shift(self.problem, self.gram, block, points, room, self.tol):
                 monitor.check()
-            cuts, levels = map(ragged, _finish(block, points))
+            cuts, levels = map(ragged, _segments(points, size))
         kkt = np.maximum(block.kkt, block.delta_violation)
         return fits._replace(cuts=cuts, levels=levels, kkt=kkt, steps=block.steps)
 
@@ -127,140 +130,137 @@ class GaussianSolver:
         return Tangent(fits.coef, fits.gradient), ahead * (gradient - fits.gradient)
 
 
-@kernel
+@glue_kernel
 def _flat_shift(gram: Floats, block: Block, tol: float) -> bool:
     """The lasso with one level a run, from the Gram matrix alone. Says whether all are done."""
     work = 0.0
-    for i in np.flatnonzero(block.steps == 0):
+    for i in range(len(block.regions)):
+        if block.steps[i]:
+            continue
         if work > SHIFT:
             return False
         region, penalty = block.regions[i], block.penalty[i]
-        found = permitted(block.coef[i], penalty)
+        coef, moment = permitted(block.coef[i], penalty), gram[region]
         for attempt in range(50):
-            gradient = -gram[region]
-            add_product(gradient, gram, found)
-            kkt = largest_violation(found, gradient, penalty)
+            gradient = scaled(-1.0, moment)
+            add_product(gradient, gram, coef)
+            kkt = largest_violation(coef, gradient, penalty)
             if kkt <= 0.5 * tol or attempt == 49:
                 break
-            found = solve_lasso(gram, gradient, penalty, found, 0.1 * tol)
-            work += len(gram) * float(np.count_nonzero(found)) ** 2
-        loss = 0.5 * (gram[region, region] + (found * (gradient - gram[region])).sum())
-        _copy(found, block.coef[i])
-        _copy(gradient, block.gradient[i])
+            coef = solve_lasso(gram, gradient, penalty, coef, 0.1 * tol)
+            size = len(nonzero(coef))
+            work += len(gram) * size * size
+        loss = 0.5 * (moment[region] + dot(coef, plus(gradient, -1.0, moment)))
+        assign(block.coef[i], coef)
+        assign(block.gradient[i], gradient)
         block.loss[i], block.kkt[i], block.steps[i] = max(loss, 0.0), kkt, 1
     return True
 
 
-@kernel
-def _begin(
-    problem: LeastSquares, block: Block, cuts: Ints, levels: Floats, tol: float
-) -> list[Point]:
-    """The first points, from guesses whose segments lie end to end. Exact ones are kept."""
+@glue_kernel
+def _begin(block: Block, cuts: Ints, levels: Floats, ends: Ints, tol: float) -> list[Point]:
+    """The first points, from guesses that lie end to end. Exact ones keep their certificate."""
     points = List()
-    first = 0
-    for i, last in enumerate(np.flatnonzero(cuts == len(problem.target))):
-        delta = Segments(cuts[first : last + 1].copy(), levels[first - i : last - i].copy())
-        first = int(last) + 1
-        allowed, violation = permitted(block.coef[i], block.penalty[i]), block.delta_violation[i]
-        if violation <= tol and (allowed == block.coef[i]).all():
-            points.append(Point(allowed, delta, block.loss[i], violation))
-            if block.kkt[i] < np.inf:
-                block.kkt[i] = largest_violation(allowed, block.gradient[i], block.penalty[i])
-        else:
-            own = _of_region(problem, block.regions[i])
-            point, values, _, _ = evaluate(own, allowed, delta)
-            points.append(certify(own, point, values))
-            block.kkt[i] = np.inf
-    block.steps[:] = 0
+    for i in range(len(block.regions)):
+        first, stop = ends[i], ends[i + 1]
+        delta = Segments(cuts[first:stop].copy(), copy(levels[first - i : stop - i - 1]))
+        coef, penalty = block.coef[i], block.penalty[i]
+        allowed, violation = permitted(coef, penalty), block.delta_violation[i]
+        if not violation <= tol or len(nonzero(allowed)) < len(nonzero(coef)):
+            violation = block.kkt[i] = np.inf
+        elif block.kkt[i] < np.inf:
+            block.kkt[i] = largest_violation(allowed, block.gradient[i], penalty)
+        points.append(Point(allowed, delta, block.loss[i], violation))
+        block.steps[i] = 0
     return points
 
 
-@kernel
+@glue_kernel
 def _fused_shift(
-    problem: LeastSquares, gram: Floats, block: Block, points: list[Point], tol: float
+    problem: LeastSquares, gram: Floats, block: Block, points: list[Point], room: Floats, tol: float
 ) -> bool:
     """Carry on for about a `SHIFT`, and say whether all the regions are done."""
     work = 0.0
     while True:
-        for i in np.flatnonzero((block.kkt > tol) & (block.steps < MAX_STEPS) & ~block.moved):
-            if work > SHIFT:
-                return False
-            expected = block.gradient[i] + (block.steps[i] == 0) * block.trend[i]
-            working = working_set(points[i].coef, expected, block.penalty[i])
-            points[i], taken = _descend(problem, gram, block, int(i), points[i], working, tol)
-            block.steps[i] += max(taken, 1)
-            block.moved[i] = True
-            work += (taken + 1.0) * len(working) * (len(problem.target) + len(working) ** 2)
-        if not block.moved.any():
+        moved, n_moved = ints(len(block.regions)), 0
+        for i in range(len(moved)):
+            if block.kkt[i] > tol and block.steps[i] < MAX_STEPS and not block.moved[i]:
+                if work > SHIFT:
+                    return False
+                points[i], cost = _advance(problem, gram, block, i, points[i], tol)
+                work += cost
+            moved[n_moved] = i
+            n_moved += block.moved[i]
+        if not n_moved:
             return True
-        _check(problem, gram, block, points)
+
+        # The gradient, Zᵀ(Zω + Δ − x) / N, of each region that has moved.
+        effect_gradients(problem, points, moved[:n_moved], room)
+        for j in range(n_moved):
+            i = moved[j]
+            gradient, coef = plus(room[j], -1.0, gram[block.regions[i]]), block.coef[i]
+            add_product(gradient, gram, coef)
+            assign(block.gradient[i], gradient)
+            block.kkt[i] = largest_violation(coef, gradient, block.penalty[i])
+            block.moved[i] = False
+
+
+@glue_kernel
+def _advance(
+    shared: LeastSquares, gram: Floats, block: Block, i: int, point: Point, tol: float
+) -> tuple[Point, float]:
+    """Take Newton steps for row i of the block. Returns the new point, and the work it took."""
+    region, penalty, steps = block.regions[i], block.penalty[i], block.steps[i]
+    columns, cumulative, _, weights, bounds, fusion = shared
+    problem = LeastSquares(columns, cumulative, columns[region], weights, bounds, fusion)
+    if point.delta_violation == np.inf:
+        point, values, _, _ = evaluate(problem, point.coef, point.delta)
+        point = certify(problem, point, values)
+
+    expected = plus(block.gradient[i], 0.0 if steps else 1.0, block.trend[i])
+    working, taken = working_set(point.coef, expected, penalty), 0
+    size = len(working)
+    if size:
+        point, taken = descend(
+            problem,
+            point,
+            _restrict(block.behind.coef[i], block.behind.gradient[i], working),
+            working,
+            _submatrix(gram, working),
+            take(gram[region], working),
+            take(penalty, working),
+            gram[region, region],
+            0.9 * tol,
+            MAX_STEPS - steps,
+        )
+    assign(block.coef[i], point.coef)
+    block.loss[i], block.delta_violation[i] = point.loss, point.delta_violation
+    block.steps[i], block.moved[i] = steps + max(taken, 1), True
+    return point, (taken + 1.0) * size * (len(weights) + size * size)
+
+
+@glue_kernel
+def _restrict(coef: Floats, gradient: Floats, working: Ints) -> Tangent:
+    """A tangent on the working set, about which it says nothing if it was taken outside it."""
+    known = working if len(nonzero(take(coef, working))) == len(nonzero(coef)) else ints(0)
+    return Tangent(take(coef, known), take(gradient, known))
 
 
 @kernel
-def _check(problem: LeastSquares, gram: Floats, block: Block, points: list[Point]) -> None:
-    """Take the gradient, Zᵀ(Zω + Δ − x) / N, of each region that has moved."""
-    moved = np.flatnonzero(block.moved)
-    effects = effect_gradients(problem, points, moved)
-    for j, i in enumerate(moved):
-        gradient, coef = effects[j, : len(gram)] - gram[block.regions[i]], points[i].coef
-        add_product(gradient, gram, coef)
-        _copy(gradient, block.gradient[i])
-        block.kkt[i] = largest_violation(coef, gradient, block.penalty[i])
-        block.moved[i] = False
-
-
-@inline_kernel
-def _descend(
-    problem: LeastSquares,
-    gram: Floats,
-    block: Block,
-    i: int,
-    point: Point,
-    working: Ints,
-    tol: float,
-) -> tuple[Point, int]:
-    """Newton steps for row i of the block, on the working set."""
-    if not len(working):
-        return point, 0
-    region, chosen = block.regions[i], working.astype(np.uint64)
-    part = np.empty((len(working), len(working)))
+def _submatrix(gram: Floats, working: Ints) -> Floats:
+    part = matrix(len(working), len(working))
     for k in range(len(working)):
         for m in range(len(working)):
-            part[k, m] = gram[chosen[k], chosen[m]]
-    coef, gradient = block.behind.coef[i], block.behind.gradient[i]
-    # The tangent says nothing about the working set if it was taken outside it.
-    known = working if np.count_nonzero(coef[working]) == np.count_nonzero(coef) else working[:0]
-    return descend(
-        _of_region(problem, region),
-        point,
-        Tangent(coef[known], gradient[known]),
-        working,
-        part,
-        gram[region][working],
-        block.penalty[i][working],
-        gram[region, region],
-        0.9 * tol,
-        MAX_STEPS - block.steps[i],
-    )
+            part[k, m] = gram[np.uint64(working[k]), np.uint64(working[m])]
+    return part
 
 
-@kernel
-def _of_region(problem: LeastSquares, region: int) -> LeastSquares:
-    columns, cumulative, _, weights, bounds, fusion = problem
-    return LeastSquares(columns, cumulative, columns[region], weights, bounds, fusion)
-
-
-@kernel
-def _finish(block: Block, points: list[Point]) -> tuple[list[Ints], list[Floats]]:
-    """Write the points into the block, and return their cuts and levels."""
-    for i, point in enumerate(points):
-        _copy(point.coef, block.coef[i])
-        block.loss[i], block.delta_violation[i] = point.loss, point.delta_violation
-    return [point.delta.cuts for point in points], [point.delta.levels for point in points]
-
-
-@kernel
-def _copy(source: Floats, target: Floats) -> None:
-    """Assigning to a slice takes seconds to compile."""
-    for k in range(len(source)):
-        target[k] = source[k]
+@glue_kernel
+def _segments(points: list[Point], size: int) -> tuple[list[Ints], list[Floats]]:
+    """The cuts and levels of the points."""
+    cuts, levels = [], []
+    for i in range(size):
+        delta = points[i].delta
+        cuts.append(delta.cuts)
+        levels.append(delta.levels)
+    return cuts, levels

@@ -10,8 +10,9 @@ from typing import NamedTuple
 import numpy as np
 
 from ..._utils.arrays import Floats, Ints
-from ..runtime.jit import kernel, vector_kernel
+from ..runtime.jit import glue_kernel, vector_kernel
 from ..runtime.products import add_rows
+from ..runtime.vectors import dot, scaled
 from ..segments import Segments, expand, fusion_cost, fusion_violation
 from .prox import fuse_from
 
@@ -41,7 +42,7 @@ def predict(columns: Floats, coef: Floats) -> Floats:
     return add_rows(np.zeros(columns.shape[1]), columns, coef)
 
 
-@kernel
+@glue_kernel
 def evaluate(
     problem: LeastSquares, coef: Floats, guess: Segments
 ) -> tuple[Point, Floats, Ints, Ints]:
@@ -49,7 +50,8 @@ def evaluate(
 
     Returns the point, target − Zω for `certify`, and the segments that have gone and come.
     """
-    values, even = add_rows(problem.target, problem.columns, -coef), len(problem.cumulative) > 0
+    values = add_rows(problem.target, problem.columns, scaled(-1.0, coef))
+    even = len(problem.cumulative) > 0
     delta, gone, come = fuse_from(
         values, problem.weights, problem.bounds, problem.fusion, guess, even
     )
@@ -57,7 +59,7 @@ def evaluate(
     return Point(coef, delta, loss, np.inf), values, gone, come
 
 
-@kernel
+@glue_kernel
 def certify(problem: LeastSquares, point: Point, values: Floats) -> Point:
     """Measure a point's loss and violation on its residuals."""
     loss, score = _measure(problem, values, point.delta)
@@ -81,9 +83,7 @@ def _measure(problem: LeastSquares, values: Floats, delta: Segments) -> tuple[fl
 def _even_loss(values: Floats, delta: Segments) -> float:
     """At the best Δ the loss is ½ (Σ values² − Σ Δ²) / N, which needs no residuals."""
     cuts, levels = delta
-    whole = absorbed = 0.0
-    for t in range(len(values)):
-        whole += values[t] ** 2
+    whole, absorbed = dot(values, values), 0.0
     for s in range(len(levels)):
-        absorbed += (cuts[s + 1] - cuts[s]) * levels[s] ** 2
+        absorbed += (cuts[s + 1] - cuts[s]) * (levels[s] * levels[s])
     return 0.5 * max(whole - absorbed, 0.0) / len(values)

@@ -10,7 +10,8 @@ import numpy as np
 
 from ..._utils.arrays import Floats, Ints
 from ..lasso import add_product, largest_violation, penalty_change, solve_lasso
-from ..runtime.jit import kernel
+from ..runtime.jit import glue_kernel
+from ..runtime.vectors import arange, dot, floats, full, matrix_plus, plus, scaled, take
 from .least_squares import LeastSquares, Point, certify, evaluate
 from .shares import share
 
@@ -24,7 +25,7 @@ class Tangent(NamedTuple):
     gradient: Floats
 
 
-@kernel
+@glue_kernel
 def descend(
     problem: LeastSquares,
     point: Point,
@@ -46,13 +47,13 @@ def descend(
     The Hessian is singular when frames are few or jumps many, so it is blended with the Gram
     matrix. At full damping the model lies above the loss, and the step always descends.
     """
-    damping, steps, values = 1e-6, 0, np.empty(0)
-    explained, pull = share(problem, point, np.arange(len(point.delta.levels)), working)
+    damping, steps, values = 1e-6, 0, floats(0)
+    explained, pull = share(problem, point, arange(len(point.delta.levels)), working)
     while steps < max_steps:
-        coef = point.coef[working]
-        gradient = pull - moment
+        coef = take(point.coef, working)
+        gradient = plus(pull, -1.0, moment)
         add_product(gradient, gram, coef)
-        add_product(gradient, explained, -coef)
+        add_product(gradient, explained, scaled(-1.0, coef))
         violation = largest_violation(coef, gradient, penalty)
         if steps == 0:
             # A `tol` below rounding error must not use up all steps on the first working set.
@@ -64,44 +65,46 @@ def descend(
 
         while steps < max_steps:
             steps += 1
-            hessian = gram - (1.0 - damping) * explained
+            hessian = matrix_plus(gram, damping - 1.0, explained)
             moved = solve_lasso(hessian, gradient, penalty, coef, 0.1 * tol)
-            promised = -(gradient * (moved - coef)).sum() - 0.5 * _square(hessian, moved - coef)
+            step = plus(moved, -1.0, coef)
+            promised = -dot(gradient, step) - 0.5 * _square(hessian, step)
             promised = abs(promised - penalty_change(coef, moved, penalty))
             if len(behind.coef) and damping < 1.0 and len(point.delta.levels) >= SMOOTH:
-                bend = _bend(hessian, gradient, moved - coef, behind.coef - coef, behind.gradient)
+                back = plus(behind.coef, -1.0, coef)
+                bend = _bend(hessian, gradient, step, back, behind.gradient)
                 if len(bend):
-                    moved = solve_lasso(hessian, gradient + bend, penalty, coef, 0.1 * tol)
-            full = np.zeros(len(point.coef))
+                    bent = plus(gradient, 1.0, bend)
+                    moved = solve_lasso(hessian, bent, penalty, coef, 0.1 * tol)
+                    step = plus(moved, -1.0, coef)
+            whole = full(len(point.coef), 0.0)
             for i in range(len(working)):
-                full[working[i]] = moved[i]
-            trial, unexplained, gone, come = evaluate(problem, full, point.delta)
+                whole[working[i]] = moved[i]
+            trial, unexplained, gone, come = evaluate(problem, whole, point.delta)
 
             gained = point.loss - trial.loss - penalty_change(coef, moved, penalty) + noise
             accepted = gained >= 1e-4 * promised or damping == 1.0
             if gained >= 0.7 * promised:
                 damping = max(damping / 16.0, 1e-9)
             elif not gained >= 0.2 * promised:
-                damping = _stiffen(damping, promised - gained, hessian, explained, moved - coef)
+                damping = _stiffen(damping, promised - gained, hessian, explained, step)
             if not accepted:
-                behind = Tangent(coef[:0], gradient[:0])
+                behind = Tangent(floats(0), floats(0))
                 continue
             # Most steps move few jumps, and then the model is corrected, not built again.
             if len(gone) + len(come) < len(trial.delta.levels):
-                lost, won = (
-                    share(problem, point, gone, working),
-                    share(problem, trial, come, working),
-                )
-                explained += won[0] - lost[0]
-                pull += won[1] - lost[1]
+                lost = share(problem, point, gone, working)
+                won = share(problem, trial, come, working)
+                explained = matrix_plus(explained, 1.0, matrix_plus(won[0], -1.0, lost[0]))
+                pull = plus(pull, 1.0, plus(won[1], -1.0, lost[1]))
             else:
-                explained, pull = share(problem, trial, np.arange(len(trial.delta.levels)), working)
+                explained, pull = share(problem, trial, arange(len(trial.delta.levels)), working)
             point, values, behind = trial, unexplained, Tangent(coef, gradient)
             break
     return certify(problem, point, values) if len(values) else point, steps
 
 
-@kernel
+@glue_kernel
 def _stiffen(
     damping: float, lack: float, hessian: Floats, explained: Floats, step: Floats
 ) -> float:
@@ -111,23 +114,24 @@ def _stiffen(
     return min(matched if matched > least else least, 1.0)  # `matched` can be NaN
 
 
-@kernel
+@glue_kernel
 def _bend(hessian: Floats, gradient: Floats, step: Floats, back: Floats, there: Floats) -> Floats:
     """What the linear gradient will miss after `step`, given the true one at `back`.
 
     Along a line, a smooth gradient's miss grows as the square of the distance. Empty unless the
     step is nearly on the line to `back`.
     """
-    linear = np.zeros(len(step))
+    linear = full(len(step), 0.0)
     add_product(linear, hessian, back)
-    along, far = (linear * step).sum(), (linear * back).sum()
-    if abs(along) < 2.0 * far and along**2 > 0.7 * far * _square(hessian, step):
-        return (along / far) ** 2 * (there - gradient - linear)
-    return linear[:0]
+    along, far = dot(linear, step), dot(linear, back)
+    if abs(along) < 2.0 * far and along * along > 0.7 * far * _square(hessian, step):
+        miss, ratio = plus(plus(there, -1.0, gradient), -1.0, linear), along / far
+        return scaled(ratio * ratio, miss)
+    return floats(0)
 
 
-@kernel
+@glue_kernel
 def _square(matrix: Floats, vector: Floats) -> float:
-    product = np.zeros(len(vector))
+    product = full(len(vector), 0.0)
     add_product(product, matrix, vector)
-    return (product * vector).sum()
+    return dot(product, vector)

@@ -5,8 +5,9 @@ from typing import NamedTuple
 import numpy as np
 
 from ..._utils.arrays import Floats, Ints
-from ..runtime.jit import kernel
+from ..runtime.jit import glue_kernel, kernel
 from ..runtime.lanes import WIDTH, exceeds, load, running, spread
+from ..runtime.vectors import arange, copy, floats, full, ints
 from ..segments import Segments, accumulate, pinned_duals
 
 # Exact ties in the data would leave jumps of the size of a rounding error, some of them against
@@ -27,18 +28,18 @@ class Revision(NamedTuple):
     come: Ints  # segments of `delta`
 
 
-@kernel
+@glue_kernel
 def fuse(values: Floats, weights: Floats, bounds: Ints, fusion: float) -> Segments:
     """Minimise ½ Σ weights (values − Δ)² + fusion Σ |Δ_t − Δ_(t−1)| within each run.
 
     Run i covers ``bounds[i]:bounds[i + 1]``. Its weights are all positive, or all zero to
     leave it out, which gives it the level 0. `fusion` may be infinite.
     """
-    unknown = np.full(len(bounds) - 1, np.nan)
-    return _mend(values, weights, fusion, bounds, np.zeros(len(bounds)), unknown).delta
+    unknown = full(len(bounds) - 1, np.nan)
+    return _mend(values, weights, fusion, bounds, full(len(bounds), 0.0), unknown).delta
 
 
-@kernel
+@glue_kernel
 def fuse_from(
     values: Floats, weights: Floats, bounds: Ints, fusion: float, guess: Segments, even: bool
 ) -> Revision:
@@ -59,7 +60,7 @@ def fuse_from(
     if len(revision.delta.levels):
         return revision
     delta = fuse(values, weights, bounds, fusion)
-    return Revision(delta, np.arange(len(held)), np.arange(len(delta.levels)))
+    return Revision(delta, arange(len(held)), arange(len(delta.levels)))
 
 
 @kernel
@@ -67,7 +68,7 @@ def _weighted_levels(
     values: Floats, weights: Floats, fusion: float, cuts: Ints, pins: Floats
 ) -> Floats:
     """The level between each two pins, or NaN where the dual variable would leave ±fusion."""
-    held = np.empty(len(cuts) - 1)
+    held = floats(len(cuts) - 1)
     for s in range(len(held)):
         total, mass, low, high, last = pins[s], 0.0, -np.inf, np.inf, np.uint64(cuts[s + 1] - 1)
         for t in range(np.uint64(cuts[s]), last):
@@ -83,7 +84,7 @@ def _weighted_levels(
 @kernel
 def _even_levels(values: Floats, fusion: float, cuts: Ints, pins: Floats) -> Floats:
     """`_weighted_levels` for weights of 1. The dual variable is a running sum less a line."""
-    sums, held = np.empty(len(values) + 2 * WIDTH + 1), np.empty(len(cuts) - 1)
+    sums, held = floats(len(values) + 2 * WIDTH + 1), floats(len(cuts) - 1)
     accumulate(values, sums)
     for s in range(len(held)):
         start, stop = np.uint64(cuts[s]), np.uint64(cuts[s + 1])
@@ -109,9 +110,9 @@ def _mend(
     values: Floats, weights: Floats, fusion: float, old_cuts: Ints, pins: Floats, held: Floats
 ) -> Revision:
     """Keep the levels that hold, and solve between the pins of the rest. Empty if it gives up."""
-    cuts, levels = np.empty(len(values) + 1, np.int64), np.empty(len(values))
-    gone, come = np.empty(len(held), np.int64), np.empty(len(values), np.int64)
-    entries = np.empty(len(values))  # the dual variable before each of `come`
+    cuts, levels = ints(len(values) + 1), floats(len(values))
+    gone, come = ints(len(held)), ints(len(values))
+    entries = floats(len(values))  # the dual variable before each of `come`
     count = n_gone = n_come = 0
     before, budget, inverse = 0.0, PATIENCE * len(values), 1.0 / fusion
     for s in range(len(held)):
@@ -130,12 +131,8 @@ def _mend(
                 end, level, after = _next_segment(values, weights, start, stop, dual, pin, fusion)
             least = (DOUBT if start == pinned else TIE) * (abs(level) + abs(dual))
             if dual == 0.0 or np.sign(dual) * (levels[count - 1] - level) > least:
-                cuts[count], levels[count], come[n_come], entries[n_come] = (
-                    start,
-                    level,
-                    count,
-                    dual,
-                )
+                cuts[count], levels[count] = start, level
+                come[n_come], entries[n_come] = count, dual
                 count, n_come = count + 1, n_come + 1
             elif start == pinned:
                 count -= 1
@@ -148,11 +145,11 @@ def _mend(
                     gone[n_gone], n_gone, after = back, n_gone + 1, pins[back]
                 budget -= stop - pinned
                 if budget < 0:
-                    return Revision(Segments(cuts[:0], levels[:0]), gone[:0], come[:0])
+                    return Revision(Segments(ints(0), floats(0)), ints(0), ints(0))
             start, level, dual = end, np.nan, after
         before = levels[count - 1]
     cuts[count] = len(values)
-    delta = Segments(cuts[: count + 1].copy(), levels[:count].copy())
+    delta = Segments(cuts[: count + 1].copy(), copy(levels[:count]))
     return Revision(delta, gone[:n_gone], come[:n_come])
 
 

@@ -13,39 +13,45 @@ from functools import cache
 from pathlib import Path
 from typing import Any, TypeVar, cast
 
-from numba import njit
-
-from .linking import link_from_source
+from .linking import dispatch
 
 F = TypeVar("F", bound=Callable[..., Any])
 
 
 def kernel(function: F) -> F:
     """Compile with strict IEEE arithmetic."""
-    return _compile(function)
+    return _compile(function, "noinline")
 
 
 def vector_kernel(function: F) -> F:
     """Compile with sums free to be reordered, so that they use the vector units."""
-    return _compile(function, fastmath={"reassoc", "contract"})
+    return _compile(function, "noinline", fastmath={"reassoc", "contract"})
 
 
 def inline_kernel(function: F) -> F:
-    """Compile as part of the caller. Each level of calls compiles all below it once more."""
-    return _compile(function, inline="always")
+    """Compile as part of each caller, for a few operations in an inner loop."""
+    return _compile(function, "alwaysinline")
 
 
-def _compile(function: F, **options: Any) -> F:
+def glue_kernel(function: F) -> F:
+    """Compile quickly, without optimising, a function that leaves its long loops to others."""
+    return _compile(function, "noinline", "optnone")
+
+
+def _compile(function: F, *attributes: str, fastmath: set[str] | bool = False) -> F:
     # A cached kernel holds copies of the kernels it calls, but numba watches only the caller's
     # file. Cache files are named after the function, so a new name is never served old code.
     function.__qualname__ += f"_{_source_digest()}"
-    options |= {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
+    options = {
+        "nogil": True,
+        "error_model": "numpy",
+        "no_cfunc_wrapper": True,
+        "fastmath": fastmath,
+    }
     try:
-        dispatcher = njit(cache=True, **options)(function)
+        return cast(F, dispatch(function, attributes, cached=True, **options))
     except RuntimeError:  # Neither the package nor the user's cache folder is writable.
-        dispatcher = njit(cache=False, **options)(function)
-    link_from_source(dispatcher, **options)
-    return cast(F, dispatcher)
+        return cast(F, dispatch(function, attributes, cached=False, **options))
 
 
 @cache

@@ -21,7 +21,6 @@ from numba.extending import (
     intrinsic,
     lower_builtin,
     models,
-    register_jitable,
     register_model,
     type_callable,
 )
@@ -167,10 +166,9 @@ for _symbol, _name in [
     _define_arithmetic(_symbol, _name)
 
 
-@register_jitable
 def empty_rows(n_rows: int, n_predictors: int) -> Floats:
-    """An empty array of whole strips, which begins where a cache line does."""
+    """An empty array of whole strips, which begins where a cache line does. Not for kernels."""
     width = (n_predictors + STRIP - 1) // STRIP * STRIP
     room = np.empty(n_rows * width + WIDTH)
-    first = -np.int64(room.ctypes.data) // room.itemsize % WIDTH
+    first = -room.ctypes.data // room.itemsize % WIDTH
     return room[first : first + n_rows * width].reshape(n_rows, width)

@@ -1,23 +1,99 @@
-"""Kernels that other kernels call are handed over as LLVM code, and compiled with the caller.
+"""A shorter way through LLVM than numba's own.
 
-numba would optimise each one and make machine code of it, then do both again in its caller, and
-again in the caller's caller. That was over a third of the wait for a first fit.
+numba optimises each kernel and makes machine code of it, then does both again in its caller, and
+again in the caller's caller. Here a kernel is only tidied, and then optimised once, together with
+the kernel that Python calls.
 
 This overrides private parts of numba, so it is done only in the versions that it was tried with.
-Any other compiles in numba's own way, to the same results.
+Any other compiles in numba's own way, which takes longer.
 """
 
-from collections.abc import Callable
+import gc
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from functools import cache
 from typing import Any
 
-from numba import njit, version_info
+from llvmlite import binding as llvm
+from numba import njit, types, version_info
 from numba.core.codegen import JITCodeLibrary
 from numba.core.compiler import Compiler
 
-TRIED = (0, 61), (0, 68)  # the oldest and the newest
+TRIED = (0, 62), (0, 68)  # the oldest and the newest
 
 
-class _Unoptimised(JITCodeLibrary):
+def dispatch(function: Any, attributes: tuple[str, ...], *, cached: bool, **options: Any) -> Any:
+    """`njit`, which also gives the compiled function these LLVM attributes."""
+    if not TRIED[0] <= version_info.short <= TRIED[1]:
+        return njit(cache=cached, **options)(function)
+    options["pipeline_class"] = type("Pipeline", (_Pipeline,), {"attributes": attributes})
+    outer = njit(cache=cached, **options)(function)
+    if outer is function:  # NUMBA_DISABLE_JIT is set.
+        return outer
+
+    # Other kernels get a version that is only fit for linking. It is not specialised on the
+    # constants among its arguments, each of which would compile it again.
+    inner = njit(no_cpython_wrapper=True, **options)(function)
+    template = cache(lambda kinds, named: inner.get_call_template(kinds, dict(named)))
+    outer.get_call_template = lambda kinds, named: template(
+        tuple(map(types.unliteral, kinds)), tuple(dict(named).items())
+    )
+    outer.get_overload = inner.get_overload
+    return outer
+
+
+class _Pipeline(Compiler):
+    attributes: tuple[str, ...]
+
+    def compile_extra(self, function: Callable[..., Any]) -> Any:
+        state = self.state
+        is_inner = state.flags.no_compile = state.flags.no_cpython_wrapper
+        kind = _InnerLibrary if is_inner else _Library
+        state.library = kind(state.targetctx.codegen(), function.__qualname__, self.attributes)
+        with _without_collection():
+            result = super().compile_extra(function)
+        if not is_inner:
+            return result
+        # With no machine code there is no entry point, and any new built-in serves as its key.
+        key = object().__sizeof__
+        result.target_context.insert_user_function(key, result.fndesc, [result.library])
+        return result._replace(entry_point=key)
+
+
+class _Library(JITCodeLibrary):
+    """The code of a kernel that Python calls."""
+
+    def __init__(self, codegen: Any, name: str, attributes: tuple[str, ...] = ()) -> None:
+        super().__init__(codegen, name)
+        self.attributes = attributes
+        self.enable_object_caching()
+
+    def _optimize_functions(self, module: Any) -> None:
+        """Move variables into registers, and drop the reference counts that cancel."""
+        module.data_layout = self._codegen._data_layout
+        passes = llvm.create_new_module_pass_manager()
+        passes.add_sroa_pass()
+        passes.add_instruction_combine_pass()
+        passes.add_simplify_cfg_pass()
+        passes.add_refprune_pass()
+        passes.run(module, self._codegen._pass_builder())
+        for function in module.functions:
+            if not function.is_declaration and function.linkage == llvm.Linkage.external:
+                for attribute in self.attributes:
+                    function.add_function_attribute(attribute)
+
+    def _optimize_final_module(self) -> None:
+        options = llvm.create_pipeline_tuning_options(speed_level=3)
+        options.loop_vectorization, options.loop_unrolling = True, False
+        builder = llvm.create_pass_builder(self._codegen._tm, options)
+        passes = builder.getModulePassManager()
+        passes.add_refprune_pass()
+        passes.run(self._final_module, builder)
+
+
+class _InnerLibrary(_Library):
+    """The code of a kernel that another calls."""
+
     def _optimize_final_module(self) -> None:
         pass
 
@@ -26,22 +102,13 @@ class _Unoptimised(JITCodeLibrary):
         self._finalized = True
 
 
-class _ForLinking(Compiler):
-    def compile_extra(self, function: Callable[..., Any]) -> Any:
-        self.state.flags.no_compile = True
-        self.state.library = _Unoptimised(self.state.targetctx.codegen(), function.__qualname__)
-        result = super().compile_extra(function)
-        # With no machine code there is no entry point, and any new built-in serves as its key.
-        key = object().__sizeof__
-        result.target_context.insert_user_function(key, result.fndesc, [result.library])
-        return result._replace(entry_point=key)
-
-
-def link_from_source(dispatcher: Any, **options: Any) -> None:
-    """From now on, kernels that call this one get a version that is only fit for linking."""
-    if not hasattr(dispatcher, "py_func") or not TRIED[0] <= version_info.short <= TRIED[1]:
-        return
-    options |= {"no_cpython_wrapper": True, "pipeline_class": _ForLinking}
-    inner = njit(**options)(dispatcher.py_func)
-    dispatcher.get_call_template = inner.get_call_template
-    dispatcher.get_overload = inner.get_overload
+@contextmanager
+def _without_collection() -> Iterator[None]:
+    """Compiling makes millions of objects, which the garbage collector would search repeatedly."""
+    was_enabled = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_enabled:
+            gc.enable()

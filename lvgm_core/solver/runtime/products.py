@@ -5,6 +5,7 @@ import numpy as np
 from ..._utils.arrays import Floats
 from .jit import kernel, vector_kernel
 from .lanes import WIDTH, load, store
+from .vectors import copy, floats, matrix, nonzero, take, zero_matrix
 
 CHUNK = 1024  # columns of which three rows stay in the first-level cache, and all in the second
 STREAMS = 8  # rows that are read side by side, which arrive sooner than one after another
@@ -13,24 +14,23 @@ STREAMS = 8  # rows that are read side by side, which arrive sooner than one aft
 @kernel
 def add_rows(base: Floats, rows: Floats, factors: Floats) -> Floats:
     """``base + factors @ rows``, reading only the rows with a non-zero factor."""
-    size, chosen = len(base), np.flatnonzero(factors)
+    size, chosen = len(base), nonzero(factors)
     if not len(chosen):
-        return base.copy()
-    result, whole = np.empty(size), size - size % (2 * WIDTH)
+        return copy(base)
+    result, scales, whole = floats(size), take(factors, chosen), size - size % (2 * WIDTH)
     for first in range(0, len(chosen), STREAMS):
-        group, source = chosen[first : first + STREAMS], result if first else base
-        scales = factors[group]
+        stop, source = min(first + STREAMS, len(chosen)), result if first else base
         for t in range(0, whole, 2 * WIDTH):
             a, b = load(source, t), load(source, t + WIDTH)
-            for k in range(len(group)):
-                a += scales[k] * load(rows, group[k] * size + t)
-                b += scales[k] * load(rows, group[k] * size + t + WIDTH)
+            for k in range(np.uint64(first), np.uint64(stop)):
+                a += scales[k] * load(rows, chosen[k] * size + t)
+                b += scales[k] * load(rows, chosen[k] * size + t + WIDTH)
             store(result, t, a)
             store(result, t + WIDTH, b)
     for t in range(whole, size):
         result[t] = base[t]
-        for row in chosen:
-            result[t] += factors[row] * rows[row, t]
+        for k in range(len(chosen)):
+            result[t] += scales[k] * rows[chosen[k], t]
     return result
 
 
@@ -42,10 +42,10 @@ def self_product(rows: Floats) -> Floats:
     copies its operands.
     """
     size = len(rows)
-    result = np.zeros((size + 2, size + 2))
+    result = zero_matrix(size + 2)
     for start in range(0, rows.shape[1], CHUNK):
         _add_lower(result, rows, start, min(start + CHUNK, rows.shape[1]))
-    product = np.empty((size, size))
+    product = matrix(size, size)
     for i in range(size):
         for m in range(i + 1):
             product[i, m] = product[m, i] = result[i, m]
@@ -67,5 +67,6 @@ def _add_lower(result: Floats, rows: Floats, start: int, stop: int) -> None:
                 iu, iv, iw = iu + a * x, iv + a * y, iw + a * z
                 ju, jv, jw = ju + b * x, jv + b * y, jw + b * z
                 ku, kv, kw = ku + c * x, kv + c * y, kw + c * z
-            for place, value in enumerate((iu, iv, iw, ju, jv, jw, ku, kv, kw)):
-                result[i + place // 3, u + place % 3] += value
+            sums = iu, iv, iw, ju, jv, jw, ku, kv, kw
+            for place in range(9):
+                result[i + place // 3, u + place % 3] += sums[place]

@@ -98,17 +98,17 @@ def fusion_weight(gamma: float, bounds: Ints, n_cuts: int) -> float:
 
 @vector_kernel
 def _centre(columns: Floats, bounds: Ints) -> Floats:
-    means = matrix(len(bounds) - 1, len(columns))
-    for k in range(len(columns)):
-        for run in range(len(bounds) - 1):
+    means = matrix(bounds.size - 1, columns.shape[0])
+    for k in range(columns.shape[0]):
+        for run in range(bounds.size - 1):
             part = columns[k, bounds[run] : bounds[run + 1]]
             total, varies = 0.0, False
-            for t in range(len(part)):
+            for t in range(part.size):
                 total += part[t]
                 varies |= part[t] != part[0]
             # A constant column must become exactly zero, whatever the rounding of its mean.
-            mean = total / len(part) if varies else part[0]
-            for t in range(len(part)):
+            mean = total / part.size if varies else part[0]
+            for t in range(part.size):
                 part[t] -= mean
             means[run, k] = mean
     return means
@@ -116,15 +116,15 @@ def _centre(columns: Floats, bounds: Ints) -> Floats:
 
 @kernel
 def _accumulate(columns: Floats, bounds: Ints, result: Floats) -> None:
-    for run in range(len(bounds)):
+    for run in range(bounds.size):
         for k in range(result.shape[1]):
             result[bounds[run], k] = 0.0
-    for run in range(len(bounds) - 1):
+    for run in range(bounds.size - 1):
         # Eight columns at a time fill whole cache lines of the transposed result.
-        for first in range(0, len(columns), 8):
+        for first in range(0, columns.shape[0], 8):
             for t in range(bounds[run], bounds[run + 1] - 1):
-                for k in range(first, min(first + 8, len(columns))):
+                for k in range(first, min(first + 8, columns.shape[0])):
                     result[t + 1, k] = result[t, k] + columns[k, t]
         for t in range(bounds[run], bounds[run + 1]):
-            for k in range(len(columns), result.shape[1]):
+            for k in range(columns.shape[0], result.shape[1]):
                 result[t, k] = 0.0

@@ -4,6 +4,8 @@ Coordinate descent crawls on the collinear columns of band-passed data. This met
 not depend on the conditioning: each change of the support is one update of a Cholesky factor.
 """
 
+import math
+
 import numpy as np
 
 from .._utils.arrays import Floats, Ints
@@ -19,14 +21,14 @@ DISTINCT = 1e-2  # a column joins a batch if the support leaves this much of it 
 @inline_kernel
 def _violation(coef: float, gradient: float, penalty: float) -> float:
     """A coefficient's distance from optimality; negative for a zero with room to spare."""
-    return abs(gradient + np.copysign(penalty, coef)) if coef != 0.0 else abs(gradient) - penalty
+    return abs(gradient + math.copysign(penalty, coef)) if coef != 0.0 else abs(gradient) - penalty
 
 
 @kernel
 def permitted(coef: Floats, penalty: Floats) -> Floats:
     """A copy, with zeros where the penalty is infinite."""
     result = copy(coef)
-    for k in range(len(coef)):
+    for k in range(coef.size):
         if penalty[k] == np.inf:
             result[k] = 0.0
     return result
@@ -36,9 +38,9 @@ def permitted(coef: Floats, penalty: Floats) -> Floats:
 def largest_violation(coef: Floats, gradient: Floats, penalty: Floats) -> float:
     """The largest violation of the lasso's optimality conditions."""
     worst = 0.0
-    for k in range(len(coef)):
+    for k in range(coef.size):
         value = _violation(coef[k], gradient[k], penalty[k])
-        if value > worst or np.isnan(value):
+        if value > worst or math.isnan(value):
             worst = value
     return worst
 
@@ -47,7 +49,7 @@ def largest_violation(coef: Floats, gradient: Floats, penalty: Floats) -> float:
 def penalty_change(old: Floats, new: Floats, penalty: Floats) -> float:
     """Σ penalty (|new| − |old|), where an infinite penalty on an unmoved zero costs nothing."""
     change = 0.0
-    for k in range(len(old)):
+    for k in range(old.size):
         if new[k] != old[k]:
             change += penalty[k] * (abs(new[k]) - abs(old[k]))
     return change
@@ -56,9 +58,9 @@ def penalty_change(old: Floats, new: Floats, penalty: Floats) -> float:
 @kernel
 def working_set(coef: Floats, gradient: Floats, penalty: Floats) -> Ints:
     """The support, and the zeros that are most likely to join it, in ascending order."""
-    urgency, near, chosen = floats(len(coef)), ints(len(coef)), copy(coef)
+    urgency, near, chosen = floats(coef.size), ints(coef.size), copy(coef)
     n_near = n_support = 0
-    for k in range(len(coef)):
+    for k in range(coef.size):
         urgency[k], near[n_near] = abs(gradient[k]) - penalty[k], k
         n_near += coef[k] == 0.0 and urgency[k] > -0.1 * penalty[k]
         n_support += coef[k] != 0.0
@@ -83,10 +85,10 @@ def _rank(scores: Floats, candidates: Ints, count: int, limit: int) -> int:
 @vector_kernel
 def add_product(total: Floats, rows: Floats, factors: Floats) -> None:
     """``total += factors @ rows``, in place, reading only the rows with a non-zero factor."""
-    for k in range(len(factors)):
+    for k in range(factors.size):
         factor = factors[k]
         if factor != 0.0:
-            for i in range(len(total)):
+            for i in range(total.size):
                 total[i] += factor * rows[k, i]
 
 
@@ -100,7 +102,7 @@ def solve_lasso(
     each coefficient that reaches zero. Then admit the zeros that violate their condition most,
     until none does by more than `tol`.
     """
-    size = len(start)
+    size = start.size
     coef, slope, signs, excess = copy(start), copy(gradient), floats(size), floats(size)
     support, waiting, factor, count = ints(size), ints(size), matrix(size, size), 0
     for k in range(size):
@@ -112,7 +114,7 @@ def solve_lasso(
         before = copy(coef)
         count = _settle(factor, support, count, coef, signs, slope, penalty)
         move = plus(coef, -1.0, before)
-        if sweep and not len(nonzero(move)):
+        if sweep and not nonzero(move).size:
             break  # Rounding turned back the coefficients that were just admitted.
         add_product(slope, hessian, move)
         n_waiting = 0
@@ -143,7 +145,7 @@ def _settle(
     penalty: Floats,
 ) -> int:
     """Move `coef` to the minimum on the support, or on what is left of it. Returns its size."""
-    pull, step = floats(len(coef)), floats(count)
+    pull, step = floats(coef.size), floats(count)
     for i in range(count):
         k = support[i]
         pull[k] = -slope[k] - signs[k] * penalty[k]
@@ -177,7 +179,7 @@ def _admit(factor: Floats, support: Ints, count: int, hessian: Floats, k: int) -
     pivot = hessian[k, k]
     for i in range(count):
         pivot -= row[i] * row[i]
-    factor[count, count] = np.sqrt(max(pivot, 0.0) + max(RIDGE * hessian[k, k], 1e-200))
+    factor[count, count] = math.sqrt(max(pivot, 0.0) + max(RIDGE * hessian[k, k], 1e-200))
     support[count] = k
     return count + 1
 

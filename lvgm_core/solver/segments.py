@@ -1,5 +1,6 @@
 """Piecewise-constant signals, and how far one is from being the best Δ."""
 
+import math
 from typing import NamedTuple
 
 import numpy as np
@@ -25,14 +26,14 @@ class Segments(NamedTuple):
 @kernel
 def accumulate(values: Floats, sums: Floats) -> None:
     """Set ``sums[t]`` to the sum of the values before t, up to and including ``len(values)``."""
-    whole, total = len(values) // WIDTH * WIDTH, 0.0
+    whole, total = values.size // WIDTH * WIDTH, 0.0
     sums[0] = 0.0
     for t in range(0, whole, WIDTH):
         prefetch(values, t + AHEAD)
         part = running(load(values, t))
         store(sums, t + 1, part + total)
         total += last(part)
-    for t in range(whole, len(values)):
+    for t in range(whole, values.size):
         total += values[t]
         sums[t + 1] = total
 
@@ -42,7 +43,7 @@ def expand(segments: Segments) -> Floats:
     """The signal on every frame."""
     cuts, levels = segments
     signal = floats(cuts[-1] + 2 * WIDTH)
-    for s in range(len(levels)):
+    for s in range(levels.size):
         t, level = cuts[s], spread(levels[s])
         while t < cuts[s + 1]:  # The next segment overwrites what spills over the end.
             store(signal, t, level)
@@ -57,13 +58,13 @@ def pinned_duals(cuts: Ints, levels: Floats, bounds: Ints, fusion: float) -> Flo
 
     It is −fusion before a jump up, +fusion before one down, and zero between runs.
     """
-    pins = floats(len(cuts))
-    for s in range(len(levels) - 1):
-        pins[s + 1] = np.copysign(fusion, levels[s] - levels[s + 1])
+    pins = floats(cuts.size)
+    for s in range(levels.size - 1):
+        pins[s + 1] = math.copysign(fusion, levels[s] - levels[s + 1])
     s = 0
-    for run in range(len(bounds)):
+    for run in range(bounds.size):
         bound = bounds[run]
-        while s + 16 < len(cuts) and cuts[s + 16] <= bound:
+        while s + 16 < cuts.size and cuts[s + 16] <= bound:
             s += 16
         while cuts[s] < bound:
             s += 1
@@ -75,7 +76,7 @@ def pinned_duals(cuts: Ints, levels: Floats, bounds: Ints, fusion: float) -> Flo
 def fusion_cost(cuts: Ints, levels: Floats, bounds: Ints, fusion: float) -> float:
     """The penalty fusion Σ |jump|, over the jumps within runs."""
     turns, variation = pinned_duals(cuts, levels, bounds, 1.0), 0.0
-    for s in range(len(levels) - 1):
+    for s in range(levels.size - 1):
         variation += turns[s + 1] * (levels[s] - levels[s + 1])
     return fusion * variation if variation > 0.0 else 0.0
 
@@ -89,14 +90,14 @@ def fusion_violation(score: Floats, segments: Segments, bounds: Ints, fusion: fl
     hide a bad run.
     """
     cuts, levels = segments
-    worst, s, duals = 0.0, 1, floats(len(score) + WIDTH)
-    for run in range(len(bounds) - 1):
+    worst, s, duals = 0.0, 1, floats(score.size + WIDTH)
+    for run in range(bounds.size - 1):
         start, length = bounds[run], bounds[run + 1] - bounds[run]
         accumulate(score[start : start + length], duals)
         excess = abs(duals[length])
         while cuts[s] < start + length:
             frame = np.uint64(cuts[s] - start)
-            miss = abs(duals[frame] - np.copysign(fusion, levels[s - 1] - levels[s]))
+            miss = abs(duals[frame] - math.copysign(fusion, levels[s - 1] - levels[s]))
             excess = miss if miss > excess else excess
             duals[frame] = 0.0
             s += 1

@@ -32,7 +32,7 @@ def effect_gradients(
 ) -> None:
     """Write ZᵀΔ / N of each chosen point to a row of `gradients`, which `empty_rows` made."""
     jumps = _jumps(points, chosen, problem.bounds, problem.cumulative.shape[1])
-    _sum_jumps(problem.cumulative, jumps, len(chosen), gradients)
+    _sum_jumps(problem.cumulative, jumps, chosen.size, gradients)
 
 
 @kernel
@@ -41,8 +41,8 @@ def _sum_jumps(cumulative: Floats, jumps: _Jumps, size: int, gradients: Floats) 
     width = cumulative.shape[1]
     for at in range(0, size * width, WIDTH):
         store(gradients, at, spread(0.0))
-    for stretch in range(len(firsts) // size - 1):
-        coming, end = (stretch + 1) * STRETCH, min((stretch + 2) * STRETCH, len(needed))
+    for stretch in range(firsts.size // size - 1):
+        coming, end = (stretch + 1) * STRETCH, min((stretch + 2) * STRETCH, needed.size)
         for strip in range(0, width, STRIP):
             for j in range(size):
                 # Each region fetches its share of the tile below this one.
@@ -72,16 +72,16 @@ def _sum_jumps(cumulative: Floats, jumps: _Jumps, size: int, gradients: Floats) 
 
 @kernel
 def _jumps(points: list[Point], chosen: Ints, bounds: Ints, width: int) -> _Jumps:
-    n_frames, size = bounds[-1], len(chosen)
+    n_frames, size = bounds[-1], chosen.size
     used, total = np.empty(n_frames + 1, np.bool_), 0
-    for t in range(len(used)):
+    for t in range(used.size):
         used[t] = False
     for j in range(size):
         cuts = points[chosen[j]].delta.cuts
-        for s in range(len(cuts)):
+        for s in range(cuts.size):
             used[np.uint64(cuts[s])] = True
-        total += len(cuts)
-    for run in range(len(bounds)):  # The running sums are zero there.
+        total += cuts.size
+    for run in range(bounds.size):  # The running sums are zero there.
         used[bounds[run]] = False
     needed, n_needed = ints(min(total, n_frames) + 1), 0
     for t in range(n_frames):

@@ -134,7 +134,7 @@ class GaussianSolver:
 def _flat_shift(gram: Floats, block: Block, tol: float) -> bool:
     """The lasso with one level a run, from the Gram matrix alone. Says whether all are done."""
     work = 0.0
-    for i in range(len(block.regions)):
+    for i in range(block.regions.size):
         if block.steps[i]:
             continue
         if work > SHIFT:
@@ -148,8 +148,8 @@ def _flat_shift(gram: Floats, block: Block, tol: float) -> bool:
             if kkt <= 0.5 * tol or attempt == 49:
                 break
             coef = solve_lasso(gram, gradient, penalty, coef, 0.1 * tol)
-            size = len(nonzero(coef))
-            work += len(gram) * size * size
+            size = nonzero(coef).size
+            work += gram.shape[0] * size * size
         loss = 0.5 * (moment[region] + dot(coef, plus(gradient, -1.0, moment)))
         assign(block.coef[i], coef)
         assign(block.gradient[i], gradient)
@@ -161,12 +161,12 @@ def _flat_shift(gram: Floats, block: Block, tol: float) -> bool:
 def _begin(block: Block, cuts: Ints, levels: Floats, ends: Ints, tol: float) -> list[Point]:
     """The first points, from guesses that lie end to end. Exact ones keep their certificate."""
     points = List()
-    for i in range(len(block.regions)):
+    for i in range(block.regions.size):
         first, stop = ends[i], ends[i + 1]
         delta = Segments(cuts[first:stop].copy(), copy(levels[first - i : stop - i - 1]))
         coef, penalty = block.coef[i], block.penalty[i]
         allowed, violation = permitted(coef, penalty), block.delta_violation[i]
-        if not violation <= tol or len(nonzero(allowed)) < len(nonzero(coef)):
+        if not violation <= tol or nonzero(allowed).size < nonzero(coef).size:
             violation = block.kkt[i] = np.inf
         elif block.kkt[i] < np.inf:
             block.kkt[i] = largest_violation(allowed, block.gradient[i], penalty)
@@ -182,8 +182,8 @@ def _fused_shift(
     """Carry on for about a `SHIFT`, and say whether all the regions are done."""
     work = 0.0
     while True:
-        moved, n_moved = ints(len(block.regions)), 0
-        for i in range(len(moved)):
+        moved, n_moved = ints(block.regions.size), 0
+        for i in range(moved.size):
             if block.kkt[i] > tol and block.steps[i] < MAX_STEPS and not block.moved[i]:
                 if work > SHIFT:
                     return False
@@ -219,7 +219,7 @@ def _advance(
 
     expected = plus(block.gradient[i], 0.0 if steps else 1.0, block.trend[i])
     working, taken = working_set(point.coef, expected, penalty), 0
-    size = len(working)
+    size = working.size
     if size:
         point, taken = descend(
             problem,
@@ -236,21 +236,21 @@ def _advance(
     assign(block.coef[i], point.coef)
     block.loss[i], block.delta_violation[i] = point.loss, point.delta_violation
     block.steps[i], block.moved[i] = steps + max(taken, 1), True
-    return point, (taken + 1.0) * size * (len(weights) + size * size)
+    return point, (taken + 1.0) * size * (weights.size + size * size)
 
 
 @glue_kernel
 def _restrict(coef: Floats, gradient: Floats, working: Ints) -> Tangent:
     """A tangent on the working set, about which it says nothing if it was taken outside it."""
-    known = working if len(nonzero(take(coef, working))) == len(nonzero(coef)) else ints(0)
+    known = working if nonzero(take(coef, working)).size == nonzero(coef).size else ints(0)
     return Tangent(take(coef, known), take(gradient, known))
 
 
 @kernel
 def _submatrix(gram: Floats, working: Ints) -> Floats:
-    part = matrix(len(working), len(working))
-    for k in range(len(working)):
-        for m in range(len(working)):
+    part = matrix(working.size, working.size)
+    for k in range(working.size):
+        for m in range(working.size):
             part[k, m] = gram[np.uint64(working[k]), np.uint64(working[m])]
     return part
 

@@ -51,7 +51,7 @@ def evaluate(
     Returns the point, target − Zω for `certify`, and the segments that have gone and come.
     """
     values = add_rows(problem.target, problem.columns, scaled(-1.0, coef))
-    even = len(problem.cumulative) > 0
+    even = problem.cumulative.size > 0
     delta, gone, come = fuse_from(
         values, problem.weights, problem.bounds, problem.fusion, guess, even
     )
@@ -71,12 +71,12 @@ def certify(problem: LeastSquares, point: Point, values: Floats) -> Point:
 def _measure(problem: LeastSquares, values: Floats, delta: Segments) -> tuple[float, Floats]:
     """The loss, and the weighted residuals."""
     score, weights, squares = expand(delta), problem.weights, 0.0
-    for t in range(len(values)):
+    for t in range(values.size):
         residual = values[t] - score[t]
         score[t] = weights[t] * residual
         squares += score[t] * residual
     cost = fusion_cost(delta.cuts, delta.levels, problem.bounds, problem.fusion)
-    return (0.5 * squares + cost) / len(score), score
+    return (0.5 * squares + cost) / score.size, score
 
 
 @vector_kernel
@@ -84,6 +84,6 @@ def _even_loss(values: Floats, delta: Segments) -> float:
     """At the best Δ the loss is ½ (Σ values² − Σ Δ²) / N, which needs no residuals."""
     cuts, levels = delta
     whole, absorbed = dot(values, values), 0.0
-    for s in range(len(levels)):
+    for s in range(levels.size):
         absorbed += (cuts[s + 1] - cuts[s]) * (levels[s] * levels[s])
-    return 0.5 * max(whole - absorbed, 0.0) / len(values)
+    return 0.5 * max(whole - absorbed, 0.0) / values.size

@@ -4,9 +4,8 @@ For a given ω the best Δ is an exact prox. What remains is a lasso with a smoo
 quadratic loss, whose Hessian is the Gram matrix less the part that Δ's segment means explain.
 """
 
+import math
 from typing import NamedTuple
-
-import numpy as np
 
 from ..._utils.arrays import Floats, Ints
 from ..lasso import add_product, largest_violation, penalty_change, solve_lasso
@@ -48,7 +47,7 @@ def descend(
     matrix. At full damping the model lies above the loss, and the step always descends.
     """
     damping, steps, values = 1e-6, 0, floats(0)
-    explained, pull = share(problem, point, arange(len(point.delta.levels)), working)
+    explained, pull = share(problem, point, arange(point.delta.levels.size), working)
     while steps < max_steps:
         coef = take(point.coef, working)
         gradient = plus(pull, -1.0, moment)
@@ -61,7 +60,7 @@ def descend(
         if violation <= tol:
             break
         # Changes of the objective below this are rounding, and say nothing against a step.
-        noise = 1e-13 * (point.loss + np.sqrt(point.loss * energy)) + 1e-15 * energy
+        noise = 1e-13 * (point.loss + math.sqrt(point.loss * energy)) + 1e-15 * energy
 
         while steps < max_steps:
             steps += 1
@@ -70,15 +69,15 @@ def descend(
             step = plus(moved, -1.0, coef)
             promised = -dot(gradient, step) - 0.5 * _square(hessian, step)
             promised = abs(promised - penalty_change(coef, moved, penalty))
-            if len(behind.coef) and damping < 1.0 and len(point.delta.levels) >= SMOOTH:
+            if behind.coef.size and damping < 1.0 and point.delta.levels.size >= SMOOTH:
                 back = plus(behind.coef, -1.0, coef)
                 bend = _bend(hessian, gradient, step, back, behind.gradient)
-                if len(bend):
+                if bend.size:
                     bent = plus(gradient, 1.0, bend)
                     moved = solve_lasso(hessian, bent, penalty, coef, 0.1 * tol)
                     step = plus(moved, -1.0, coef)
-            whole = full(len(point.coef), 0.0)
-            for i in range(len(working)):
+            whole = full(point.coef.size, 0.0)
+            for i in range(working.size):
                 whole[working[i]] = moved[i]
             trial, unexplained, gone, come = evaluate(problem, whole, point.delta)
 
@@ -92,16 +91,16 @@ def descend(
                 behind = Tangent(floats(0), floats(0))
                 continue
             # Most steps move few jumps, and then the model is corrected, not built again.
-            if len(gone) + len(come) < len(trial.delta.levels):
+            if gone.size + come.size < trial.delta.levels.size:
                 lost = share(problem, point, gone, working)
                 won = share(problem, trial, come, working)
                 explained = matrix_plus(explained, 1.0, matrix_plus(won[0], -1.0, lost[0]))
                 pull = plus(pull, 1.0, plus(won[1], -1.0, lost[1]))
             else:
-                explained, pull = share(problem, trial, arange(len(trial.delta.levels)), working)
+                explained, pull = share(problem, trial, arange(trial.delta.levels.size), working)
             point, values, behind = trial, unexplained, Tangent(coef, gradient)
             break
-    return certify(problem, point, values) if len(values) else point, steps
+    return certify(problem, point, values) if values.size else point, steps
 
 
 @glue_kernel
@@ -109,7 +108,7 @@ def _stiffen(
     damping: float, lack: float, hessian: Floats, explained: Floats, step: Floats
 ) -> float:
     """More damping: enough to account for the `lack` of gain, if that at most triples the model."""
-    least = max(4.0 * damping, 0.25 * np.sqrt(damping))
+    least = max(4.0 * damping, 0.25 * math.sqrt(damping))
     matched = damping + 2.0 * min(lack, _square(hessian, step)) / _square(explained, step)
     return min(matched if matched > least else least, 1.0)  # `matched` can be NaN
 
@@ -121,7 +120,7 @@ def _bend(hessian: Floats, gradient: Floats, step: Floats, back: Floats, there: 
     Along a line, a smooth gradient's miss grows as the square of the distance. Empty unless the
     step is nearly on the line to `back`.
     """
-    linear = full(len(step), 0.0)
+    linear = full(step.size, 0.0)
     add_product(linear, hessian, back)
     along, far = dot(linear, step), dot(linear, back)
     if abs(along) < 2.0 * far and along * along > 0.7 * far * _square(hessian, step):
@@ -132,6 +131,6 @@ def _bend(hessian: Floats, gradient: Floats, step: Floats, back: Floats, there: 
 
 @glue_kernel
 def _square(matrix: Floats, vector: Floats) -> float:
-    product = full(len(vector), 0.0)
+    product = full(vector.size, 0.0)
     add_product(product, matrix, vector)
     return dot(product, vector)

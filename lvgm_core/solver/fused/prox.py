@@ -1,5 +1,6 @@
 """The exact one-dimensional total-variation prox."""
 
+import math
 from typing import NamedTuple
 
 import numpy as np
@@ -35,8 +36,8 @@ def fuse(values: Floats, weights: Floats, bounds: Ints, fusion: float) -> Segmen
     Run i covers ``bounds[i]:bounds[i + 1]``. Its weights are all positive, or all zero to
     leave it out, which gives it the level 0. `fusion` may be infinite.
     """
-    unknown = full(len(bounds) - 1, np.nan)
-    return _mend(values, weights, fusion, bounds, full(len(bounds), 0.0), unknown).delta
+    unknown = full(bounds.size - 1, np.nan)
+    return _mend(values, weights, fusion, bounds, full(bounds.size, 0.0), unknown).delta
 
 
 @glue_kernel
@@ -57,10 +58,10 @@ def fuse_from(
     else:
         held = _weighted_levels(values, weights, fusion, guess.cuts, pins)
     revision = _mend(values, weights, fusion, guess.cuts, pins, held)
-    if len(revision.delta.levels):
+    if revision.delta.levels.size:
         return revision
     delta = fuse(values, weights, bounds, fusion)
-    return Revision(delta, arange(len(held)), arange(len(delta.levels)))
+    return Revision(delta, arange(held.size), arange(delta.levels.size))
 
 
 @kernel
@@ -68,8 +69,8 @@ def _weighted_levels(
     values: Floats, weights: Floats, fusion: float, cuts: Ints, pins: Floats
 ) -> Floats:
     """The level between each two pins, or NaN where the dual variable would leave ±fusion."""
-    held = floats(len(cuts) - 1)
-    for s in range(len(held)):
+    held = floats(cuts.size - 1)
+    for s in range(held.size):
         total, mass, low, high, last = pins[s], 0.0, -np.inf, np.inf, np.uint64(cuts[s + 1] - 1)
         for t in range(np.uint64(cuts[s]), last):
             total += weights[t] * values[t]
@@ -84,13 +85,13 @@ def _weighted_levels(
 @kernel
 def _even_levels(values: Floats, fusion: float, cuts: Ints, pins: Floats) -> Floats:
     """`_weighted_levels` for weights of 1. The dual variable is a running sum less a line."""
-    sums, held = floats(len(values) + 2 * WIDTH + 1), floats(len(cuts) - 1)
+    sums, held = floats(values.size + 2 * WIDTH + 1), floats(cuts.size - 1)
     accumulate(values, sums)
-    for s in range(len(held)):
+    for s in range(held.size):
         start, stop = np.uint64(cuts[s]), np.uint64(cuts[s + 1])
         held[s] = ((sums[stop] - sums[start]) + (pins[s] - pins[s + 1])) / (cuts[s + 1] - cuts[s])
     ramp = running(spread(1.0))
-    for s in range(len(held)):
+    for s in range(held.size):
         t, stop, level = cuts[s] + 1, cuts[s + 1], held[s]
         line, fails = ramp * level + (sums[np.uint64(cuts[s])] - pins[s]), False
         while True:
@@ -110,12 +111,12 @@ def _mend(
     values: Floats, weights: Floats, fusion: float, old_cuts: Ints, pins: Floats, held: Floats
 ) -> Revision:
     """Keep the levels that hold, and solve between the pins of the rest. Empty if it gives up."""
-    cuts, levels = ints(len(values) + 1), floats(len(values))
-    gone, come = ints(len(held)), ints(len(values))
-    entries = floats(len(values))  # the dual variable before each of `come`
+    cuts, levels = ints(values.size + 1), floats(values.size)
+    gone, come = ints(held.size), ints(values.size)
+    entries = floats(values.size)  # the dual variable before each of `come`
     count = n_gone = n_come = 0
-    before, budget, inverse = 0.0, PATIENCE * len(values), 1.0 / fusion
-    for s in range(len(held)):
+    before, budget, inverse = 0.0, PATIENCE * values.size, 1.0 / fusion
+    for s in range(held.size):
         start, level, dual = old_cuts[s], held[s], pins[s]
         turn = dual * inverse  # ±1, or 0 where a run begins
         if turn * (before - level) >= DOUBT * (abs(turn * level) + abs(dual)):
@@ -127,7 +128,7 @@ def _mend(
         pinned, end, after, back = start, stop, pin, s
         gone[n_gone], n_gone = s, n_gone + 1
         while start < stop:
-            if np.isnan(level):
+            if math.isnan(level):
                 end, level, after = _next_segment(values, weights, start, stop, dual, pin, fusion)
             least = (DOUBT if start == pinned else TIE) * (abs(level) + abs(dual))
             if dual == 0.0 or np.sign(dual) * (levels[count - 1] - level) > least:
@@ -148,7 +149,7 @@ def _mend(
                     return Revision(Segments(ints(0), floats(0)), ints(0), ints(0))
             start, level, dual = end, np.nan, after
         before = levels[count - 1]
-    cuts[count] = len(values)
+    cuts[count] = values.size
     delta = Segments(cuts[: count + 1].copy(), copy(levels[:count]))
     return Revision(delta, gone[:n_gone], come[:n_come])
 

@@ -5,6 +5,7 @@ directions of their jumps. `explained` is the part of the Gram matrix that their
 Both cover a working set of predictors.
 """
 
+import math
 from typing import NamedTuple
 
 import numpy as np
@@ -42,12 +43,12 @@ def share(
     problem: LeastSquares, point: Point, segments: Ints, working: Ints
 ) -> tuple[Floats, Floats]:
     """`explained` and `pull` of some of the point's segments."""
-    explained, pull = zero_matrix(len(working)), full(len(working), 0.0)
-    even = len(problem.cumulative) > 0
-    close = even and CLOSE * len(segments) > len(problem.target)
-    size = len(segments) if close else BATCH
-    for first in range(0, len(segments), size):
-        table = _table(problem, point.delta, segments[first : first + size], len(working))
+    explained, pull = zero_matrix(working.size), full(working.size, 0.0)
+    even = problem.cumulative.size > 0
+    close = even and CLOSE * segments.size > problem.target.size
+    size = segments.size if close else BATCH
+    for first in range(0, segments.size, size):
+        table = _table(problem, point.delta, segments[first : first + size], working.size)
         if close:
             _sum_columns(problem.columns, table, working)
         elif even:
@@ -55,7 +56,7 @@ def share(
         else:
             _sum_weighted(problem.columns, problem.weights, table, working)
         explained = matrix_plus(explained, 1.0, self_product(table.sums))
-        for i in range(len(working)):
+        for i in range(working.size):
             pull[i] += dot(table.sums[i], table.levels)
     add_product(pull, explained, take(point.coef, working))
     return explained, pull
@@ -65,21 +66,21 @@ def share(
 def _table(problem: LeastSquares, delta: Segments, segments: Ints, n_working: int) -> _Table:
     """A table whose sums are still to be filled in."""
     cuts, heights = delta
-    size, n_frames, weights = len(segments), len(problem.target), problem.weights
+    size, n_frames, weights = segments.size, problem.target.size, problem.weights
     starts, stops = np.empty(size, np.uint64), np.empty(size, np.uint64)
     mass, scales, levels = floats(size), floats(size), floats(size)
     for k in range(size):
         s = np.uint64(segments[k])
         start, stop = cuts[s], cuts[s + np.uint64(1)]
         starts[k], stops[k], mass[k], levels[k] = start, stop, stop - start, heights[s]
-    if not len(problem.cumulative):
+    if not problem.cumulative.size:
         for k in range(size):
             total = 0.0
             for t in range(starts[k], stops[k]):
                 total += weights[t]
             mass[k] = total
     for k in range(size):
-        scales[k] = 1.0 / np.sqrt(mass[k] * n_frames) if mass[k] > 0.0 else 0.0
+        scales[k] = 1.0 / math.sqrt(mass[k] * n_frames) if mass[k] > 0.0 else 0.0
         levels[k] *= mass[k] * scales[k]
     return _Table(starts, stops, scales, levels, matrix(n_working, size))
 
@@ -87,9 +88,9 @@ def _table(problem: LeastSquares, delta: Segments, segments: Ints, n_working: in
 @vector_kernel
 def _sum_weighted(columns: Floats, weights: Floats, table: _Table, working: Ints) -> None:
     starts, stops, scales, _, sums = table
-    for i in range(len(working)):
+    for i in range(working.size):
         column = columns[working[i]]
-        for k in range(len(starts)):
+        for k in range(starts.size):
             total = 0.0
             for t in range(starts[k], stops[k]):
                 total += weights[t] * column[t]
@@ -99,14 +100,14 @@ def _sum_weighted(columns: Floats, weights: Floats, table: _Table, working: Ints
 @kernel
 def _look_up(cumulative: Floats, table: _Table, working: Ints) -> None:
     starts, stops, scales, _, sums = table
-    width, ahead = cumulative.shape[1], AHEAD // len(working) + 1
-    for k in range(len(starts)):
-        soon = min(k + ahead, len(starts) - 1)
+    width, ahead = cumulative.shape[1], AHEAD // working.size + 1
+    for k in range(starts.size):
+        soon = min(k + ahead, starts.size - 1)
         if starts[soon] != stops[soon - 1]:
-            for i in range(len(working)):
+            for i in range(working.size):
                 prefetch(cumulative, np.int64(starts[soon]) * width + working[i])
         start, stop, scale, row = starts[k], stops[k], scales[k], np.int64(stops[soon]) * width
-        for i in range(len(working)):
+        for i in range(working.size):
             column = np.uint64(working[i])
             prefetch(cumulative, row + working[i])
             sums[i, k] = scale * (cumulative[stop, column] - cumulative[start, column])
@@ -116,7 +117,7 @@ def _look_up(cumulative: Floats, table: _Table, working: Ints) -> None:
 def _sum_columns(columns: Floats, table: _Table, working: Ints) -> None:
     starts, stops, scales, _, sums = table
     running = floats(columns.shape[1] + 1)
-    for i in range(len(working)):
+    for i in range(working.size):
         accumulate(columns[working[i]], running)
-        for k in range(len(starts)):
+        for k in range(starts.size):
             sums[i, k] = scales[k] * (running[stops[k]] - running[starts[k]])

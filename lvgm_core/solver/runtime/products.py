@@ -14,12 +14,12 @@ STREAMS = 8  # rows that are read side by side, which arrive sooner than one aft
 @kernel
 def add_rows(base: Floats, rows: Floats, factors: Floats) -> Floats:
     """``base + factors @ rows``, reading only the rows with a non-zero factor."""
-    size, chosen = len(base), nonzero(factors)
-    if not len(chosen):
+    size, chosen = base.size, nonzero(factors)
+    if not chosen.size:
         return copy(base)
     result, scales, whole = floats(size), take(factors, chosen), size - size % (2 * WIDTH)
-    for first in range(0, len(chosen), STREAMS):
-        stop, source = min(first + STREAMS, len(chosen)), result if first else base
+    for first in range(0, chosen.size, STREAMS):
+        stop, source = min(first + STREAMS, chosen.size), result if first else base
         for t in range(0, whole, 2 * WIDTH):
             a, b = load(source, t), load(source, t + WIDTH)
             for k in range(np.uint64(first), np.uint64(stop)):
@@ -29,7 +29,7 @@ def add_rows(base: Floats, rows: Floats, factors: Floats) -> Floats:
             store(result, t + WIDTH, b)
     for t in range(whole, size):
         result[t] = base[t]
-        for k in range(len(chosen)):
+        for k in range(chosen.size):
             result[t] += scales[k] * rows[chosen[k], t]
     return result
 
@@ -41,7 +41,7 @@ def self_product(rows: Floats) -> Floats:
     Of BLAS, numba offers only the general product, which computes both triangles and first
     copies its operands.
     """
-    size = len(rows)
+    size = rows.shape[0]
     result = zero_matrix(size + 2)
     for start in range(0, rows.shape[1], CHUNK):
         _add_lower(result, rows, start, min(start + CHUNK, rows.shape[1]))
@@ -55,8 +55,8 @@ def self_product(rows: Floats) -> Floats:
 @vector_kernel
 def _add_lower(result: Floats, rows: Floats, start: int, stop: int) -> None:
     """Three rows by three, whose nine sums stay in registers. The last row pads the edges."""
-    end = len(rows) - 1
-    for i in range(0, len(rows), 3):
+    end = rows.shape[0] - 1
+    for i in range(0, rows.shape[0], 3):
         j, k = min(i + 1, end), min(i + 2, end)
         for u in range(0, i + 1, 3):
             v, w = min(u + 1, end), min(u + 2, end)

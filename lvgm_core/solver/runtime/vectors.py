@@ -1,7 +1,8 @@
 """The array operations that kernels share.
 
 numba compiles each array expression, fancy index and NumPy call anew wherever it stands, which
-takes up to half a second. These loops are compiled once.
+takes up to half a second. These loops are compiled once. Even `len` is slow to compile, so
+kernels ask for `size`.
 """
 
 import numpy as np
@@ -59,8 +60,8 @@ def arange(size: int) -> Ints:
 @kernel
 def nonzero(values: Floats) -> Ints:
     """``np.flatnonzero(values)``."""
-    found, count = ints(len(values)), 0
-    for k in range(len(values)):
+    found, count = ints(values.size), 0
+    for k in range(values.size):
         found[count] = k
         count += values[k] != 0.0
     return found[:count]
@@ -69,8 +70,8 @@ def nonzero(values: Floats) -> Ints:
 @kernel
 def take(values: Floats, indices: Ints) -> Floats:
     """``values[indices]``."""
-    result = floats(len(indices))
-    for k in range(len(indices)):
+    result = floats(indices.size)
+    for k in range(indices.size):
         result[k] = values[indices[k]]
     return result
 
@@ -78,14 +79,14 @@ def take(values: Floats, indices: Ints) -> Floats:
 @kernel
 def assign(target: Floats, source: Floats) -> None:
     """``target[:] = source``."""
-    for k in range(len(target)):
+    for k in range(target.size):
         target[k] = source[k]
 
 
 @kernel
 def copy(values: Floats) -> Floats:
     """``values.copy()``."""
-    result = floats(len(values))
+    result = floats(values.size)
     assign(result, values)
     return result
 
@@ -93,8 +94,8 @@ def copy(values: Floats) -> Floats:
 @kernel
 def scaled(factor: float, values: Floats) -> Floats:
     """``factor * values``."""
-    result = floats(len(values))
-    for k in range(len(values)):
+    result = floats(values.size)
+    for k in range(values.size):
         result[k] = factor * values[k]
     return result
 
@@ -102,8 +103,8 @@ def scaled(factor: float, values: Floats) -> Floats:
 @kernel
 def plus(base: Floats, factor: float, values: Floats) -> Floats:
     """``base + factor * values``. Any excess of `base` is left out."""
-    result = floats(len(values))
-    for k in range(len(values)):
+    result = floats(values.size)
+    for k in range(values.size):
         result[k] = base[k] + factor * values[k]
     return result
 
@@ -111,7 +112,7 @@ def plus(base: Floats, factor: float, values: Floats) -> Floats:
 @kernel
 def matrix_plus(base: Floats, factor: float, values: Floats) -> Floats:
     """`plus` for square matrices."""
-    size = len(values)
+    size = values.shape[0]
     result = matrix(size, size)
     for i in range(size):
         for k in range(size):
@@ -123,6 +124,6 @@ def matrix_plus(base: Floats, factor: float, values: Floats) -> Floats:
 def dot(one: Floats, other: Floats) -> float:
     """``one @ other``."""
     total = 0.0
-    for k in range(len(one)):
+    for k in range(one.size):
         total += one[k] * other[k]
     return total

@@ -192,7 +192,7 @@ def _drop(factor: Floats, support: Ints, count: int, position: int) -> int:
         for m in range(i + 2):
             factor[i, m] = factor[i + 1, m]
     for i in range(position, count - 1):
-        radius = np.hypot(factor[i, i], factor[i, i + 1])
+        radius = math.hypot(factor[i, i], factor[i, i + 1])
         cos, sin = factor[i, i] / radius, factor[i, i + 1] / radius
         for m in range(i, count - 1):
             left, right = factor[m, i], factor[m, i + 1]

@@ -9,6 +9,7 @@ from math import ceil
 from typing import NamedTuple
 
 import numpy as np
+from numba import typeof
 from numba.typed import List
 
 from ..._utils.arrays import Bools, Floats, Ints
@@ -27,6 +28,8 @@ from .newton import Tangent, descend
 MAX_STEPS = 2000
 MAX_BLOCK = 144  # regions whose gradients stay in the second-level cache
 SHIFT = 1e8  # roughly the arithmetic operations between two looks at the cancel event
+
+_POINT = typeof(Point(np.empty(0), Segments(np.empty(0, np.int64), np.empty(0)), 0.0, 0.0))
 
 
 class Block(NamedTuple):
@@ -160,7 +163,7 @@ def _flat_shift(gram: Floats, block: Block, tol: float) -> bool:
 @glue_kernel
 def _begin(block: Block, cuts: Ints, levels: Floats, ends: Ints, tol: float) -> list[Point]:
     """The first points, from guesses that lie end to end. Exact ones keep their certificate."""
-    points = List()
+    points = List.empty_list(_POINT)
     for i in range(block.regions.size):
         first, stop = ends[i], ends[i + 1]
         delta = Segments(cuts[first:stop].copy(), copy(levels[first - i : stop - i - 1]))

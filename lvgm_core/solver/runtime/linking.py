@@ -26,14 +26,17 @@ def dispatch(function: Any, attributes: tuple[str, ...], *, cached: bool, **opti
     """`njit`, which also gives the compiled function these LLVM attributes."""
     if not TRIED[0] <= version_info.short <= TRIED[1]:
         return njit(cache=cached, **options)(function)
-    options["pipeline_class"] = type("Pipeline", (_Pipeline,), {"attributes": attributes})
-    outer = njit(cache=cached, **options)(function)
+
+    def pipeline(is_inner: bool) -> type:
+        return type("Pipeline", (_Pipeline,), {"attributes": attributes, "is_inner": is_inner})
+
+    outer = njit(cache=cached, pipeline_class=pipeline(is_inner=False), **options)(function)
     if outer is function:  # NUMBA_DISABLE_JIT is set.
         return outer
 
     # Other kernels get a version that is only fit for linking. It is not specialised on the
     # constants among its arguments, each of which would compile it again.
-    inner = njit(no_cpython_wrapper=True, **options)(function)
+    inner = njit(pipeline_class=pipeline(is_inner=True), **options)(function)
     template = cache(lambda kinds, named: inner.get_call_template(kinds, dict(named)))
     outer.get_call_template = lambda kinds, named: template(
         tuple(map(types.unliteral, kinds)), tuple(dict(named).items())
@@ -44,15 +47,19 @@ def dispatch(function: Any, attributes: tuple[str, ...], *, cached: bool, **opti
 
 class _Pipeline(Compiler):
     attributes: tuple[str, ...]
+    is_inner: bool
+
+    def define_pipelines(self) -> Any:
+        # Set any earlier, these flags would make numba compile its own helpers for each value.
+        self.state.flags.no_compile = self.state.flags.no_cpython_wrapper = self.is_inner
+        return super().define_pipelines()
 
     def compile_extra(self, function: Callable[..., Any]) -> Any:
-        state = self.state
-        is_inner = state.flags.no_compile = state.flags.no_cpython_wrapper
-        kind = _InnerLibrary if is_inner else _Library
+        state, kind = self.state, _InnerLibrary if self.is_inner else _Library
         state.library = kind(state.targetctx.codegen(), function.__qualname__, self.attributes)
         with _without_collection():
             result = super().compile_extra(function)
-        if not is_inner:
+        if not self.is_inner:
             return result
         # With no machine code there is no entry point, and any new built-in serves as its key.
         key = object().__sizeof__

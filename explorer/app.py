@@ -84,6 +84,7 @@ def compose(state: State, height: int | None) -> pn.viewable.Viewable:
         for name in state.visible_tabs:
             if name not in opened:
                 opened[name] = TABS[name](state).__panel__()
+                opened[name].css_classes = [*opened[name].css_classes, "tab"]
                 (above if name == "Learn" else page).append(opened[name])
         for name, layout in opened.items():
             layout.visible = name in state.visible_tabs

@@ -13,7 +13,7 @@ from ..session.state import State
 from ..sources import DEMO_LIMITS, Demo
 from ..sources.dataset import Result
 from ..tabs.base import View
-from ..widgets.parts import WIDE, Choice, fold, html, tip
+from ..widgets.parts import WIDE, Choice, html, tip
 
 
 class DataMenu(View):
@@ -21,7 +21,7 @@ class DataMenu(View):
 
     def __init__(self, state: State) -> None:
         super().__init__(state)
-        menu = pn.widgets.Select(label="Data", description="The cohort to fit.", **WIDE)
+        menu = pn.widgets.Select(label="Data", **WIDE)
         self._menu = Choice(menu, state.asker("source"))
         self._about = html(margin=(0, 10))
         self.layout = pn.Column(menu, self._about, margin=0, **WIDE)
@@ -43,7 +43,7 @@ class DataMenu(View):
 
 
 class DemoControls(View):
-    """The arguments of the simulation. Hidden while other data are shown."""
+    """The arguments of the simulation."""
 
     def __init__(self, state: State) -> None:
         super().__init__(state)
@@ -66,19 +66,18 @@ class DemoControls(View):
         lag = tip(
             "How much of a region's value carries over to the next frame; negative for counts."
         )
-        self.layout = fold(
-            "Simulation",
+        self.layout = pn.Column(
             pn.Row(widgets["confounding"], strength, margin=(0, 8, 0, 0), **WIDE),
             pn.Row(widgets["lag"], lag, margin=(0, 8, 0, 0), **WIDE),
             widgets["difference"],
             pn.Row(widgets["n_runs"], widgets["n_frames"], widgets["seed"], margin=(0, 6)),
-            opened=True,
+            margin=0,
+            **WIDE,
         )
         self.follow(self._draw, "request", "tab")
 
     def _draw(self) -> None:
         source = self.state.request.source
-        self.layout.visible = isinstance(source, Demo)
         self._widgets["difference"].visible = self.state.tab == "Groups"
         if isinstance(source, Demo):
             for name, widget in self._widgets.items():

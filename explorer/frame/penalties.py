@@ -9,16 +9,17 @@ from lvgm_core._utils.wording import capital
 from lvgm_core.estimators.declaration import Setting
 from lvgm_core.estimators.methods import METHODS, offered_settings
 
+from ..plots.nodes import node_choices
 from ..session.state import State
+from ..sources.dataset import Result
 from ..tabs.base import View
+from ..theme import dress
 from ..widgets.log_slider import LogSlider
-from ..widgets.parts import WIDE, Choice, NumberBox, button, fold, tip
+from ..widgets.parts import WIDE, Choice, NumberBox, tip
 
 
 def _slider(state: State, setting: Setting) -> LogSlider:
-    choose, refuse = state.asker(setting.name), state.setter("error")
-    endless = setting.infinite and setting.name != "lam"
-    return LogSlider(setting.label, setting.hint, setting.meaning, choose, refuse, endless=endless)
+    return LogSlider(setting, state.asker(setting.name), state.setter("error"))
 
 
 def _value(state: State, name: str) -> Any:
@@ -36,37 +37,25 @@ def _show(slider: LogSlider, state: State, setting: Setting) -> None:
 
 
 class PenaltyControls(View):
-    """A slider for each of the two methods' numbers, and Refit."""
+    """A slider for each of the two methods' numbers."""
 
     def __init__(self, state: State) -> None:
         super().__init__(state)
         numbers = [each for each in offered_settings().values() if not each.choices]
         self._settings = [each for each in numbers if each.name != "beta"]
-        self.actions = pn.Row(
-            button("Refit", "Fit what the controls say.", state.refit, color="primary"),
-            button(
-                "Suggest",
-                "Let the data choose γ, and as many edges as replicate across subjects.",
-                state.suggest,
-                margin=(5, 6, 5, 0),
-            ),
-            self.bind(pn.widgets.Checkbox(label="live", align="center", margin=4), "live"),
-            tip("Refit whenever a control moves."),
-            margin=(4, 0),
-        )
-        self.sliders = {each.name: _slider(state, each) for each in self._settings}
-        layouts = [slider.layout for slider in self.sliders.values()]
-        self.layout = pn.Column(*layouts, self.actions, margin=0, **WIDE)
+        self._sliders: dict[str, LogSlider] = {}
+        self.layout = pn.Column(margin=0, css_classes=["penalties"], **WIDE)
         self.follow(self._draw, "request", "result")
 
     def _draw(self) -> None:
-        analysis = self.state.current.analysis
-        tied = "beta" not in analysis.settings and METHODS[analysis.method].takes("beta")
-        self.sliders["lam"].slider.label = "λ = β" if tied else "λ"
-        for setting in self._settings:
-            slider = self.sliders[setting.name]
-            slider.layout.visible = analysis.takes(setting.name)
-            _show(slider, self.state, setting)
+        taken = [each for each in self._settings if self.state.current.analysis.takes(each.name)]
+        for setting in taken:
+            if setting.name not in self._sliders:
+                self._sliders[setting.name] = _slider(self.state, setting)
+                dress(self._sliders[setting.name].layout)
+            _show(self._sliders[setting.name], self.state, setting)
+        if (layouts := [self._sliders[each.name].layout for each in taken]) != self.layout.objects:
+            self.layout.objects = layouts
 
 
 class MoreControls(View):
@@ -98,18 +87,30 @@ class MoreControls(View):
         )
         self._method = Choice(method, state.asker("method"))
         self._rival = Choice(rival, state.asker("rival"))
-        self._offer_beta = pn.Row(self.separate, tip("Set β apart from λ."))
+        self._offer_beta = pn.Row(
+            self.separate, tip("Unless it is set apart, the price of a lag, β, equals λ.")
+        )
+        nodes = select(label="Nodes", description="What sizes and colours the brain's nodes.")
+        self._nodes = Choice(nodes, state.setter("nodes"))
+        live = self.bind(pn.widgets.Checkbox(label="Refit as I move", margin=(6, 4, 2, 10)), "live")
         first, *others = (menu.widget for menu in self._menus.values())
-        self.layout = fold(
-            "More",
+        self.layout = pn.Column(
+            pn.Row(live, tip("Without this, the controls wait for a press of Refit.")),
             self._offer_beta,
             self.beta.layout,
             pn.Row(self.target.widget, first, **WIDE),
             *others,
             method,
             rival,
+            self._nodes.widget,
+            margin=0,
+            **WIDE,
         )
         self.follow(self._draw, "request", "result")
+        self.follow_fit(self._offer_nodes, "show", "nodes")
+
+    def _offer_nodes(self, result: Result) -> None:
+        self._nodes.offer(node_choices(result.shown(self.state.show)), self.state.nodes)
 
     def _draw(self) -> None:
         analysis = self.state.current.analysis

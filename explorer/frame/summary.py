@@ -1,11 +1,13 @@
 """The fit in one line, and whatever needs saying about it."""
 
+from functools import partial
+
 import panel as pn
 
 from ..session.state import State
 from ..sources.dataset import Result
 from ..tabs.base import View
-from ..widgets.parts import WIDE, button, html, messages
+from ..widgets.parts import WIDE, Slot, button, html, messages
 from ..widgets.progress import progress_bar
 
 
@@ -13,21 +15,37 @@ class Summary(View):
     def __init__(self, state: State) -> None:
         super().__init__(state)
         self.line, self.messages = html(margin=(4, 0)), html()
-        top = pn.Row(self.line, margin=0, **WIDE)
+        self._actions = Slot(self._buttons, pn.Row)
+        self.layout = pn.Column(self.line, self.messages, self._actions.layout, margin=0, **WIDE)
         if not state.tabbed:  # The app shows it beside the tabs, where it moves nothing.
-            top.append(progress_bar(state.worker))
-        self.offer = button(
-            "Binarise at each run's median, and fit Ising",
-            "A region becomes 1 where it is above its median in that run, and 0 elsewhere.",
-            state.binarise,
-            margin=(4, 0),
-        )
-        self.best = button("Best fit", None, self._show_best, margin=(0, 0, 0, 8), align="center")
-        self._suggested = html(align="center")
-        self._suggestion = pn.Row(self._suggested, self.best, margin=0, **WIDE)
-        self.layout = pn.Column(top, self._suggestion, self.messages, self.offer, margin=0, **WIDE)
+            self.layout.append(progress_bar(state.worker))
         self.follow(self._draw, "result", "request", "error", "mismatched", "suggestion", "tab")
         self.follow(self._draw, "running", "slow", on=state.worker)
+
+    def _buttons(self) -> list[pn.widgets.Button]:
+        """What a message may offer to do."""
+        action = partial(button, margin=(4, 8, 4, 0))
+        self.refit = action("Refit", None, self.state.refit, color="primary")
+        self.best = action("Best fit", None, self._show_best)
+        self.offer = action(
+            "Binarise at each run's median, and fit Ising",
+            "A region becomes 1 where it is above its median in that run, and 0 elsewhere.",
+            self.state.binarise,
+        )
+        return [self.refit, self.best, self.offer]
+
+    def _offer_actions(self) -> None:
+        state, best = self.state, self.state.suggestion
+        wanted = [
+            (state.stale or state.result is None) and not state.worker.running,
+            best is not None and best.size is not None and self.line.visible,
+            state.mismatched is not None,
+        ]
+        self._actions.show(any(wanted))
+        for widget, visible in zip(self._actions.layout, wanted, strict=False):
+            widget.visible = visible
+        if wanted[1]:
+            self.best.label = f"Show the best-fitting {best.n_edges:,} edges"
 
     def _show_best(self) -> None:
         self.state.move_to(self.state.suggestion.lam, self.state.suggestion.gamma)
@@ -35,17 +53,11 @@ class Summary(View):
     def _draw(self) -> None:
         state, result = self.state, self.state.result
         self.line.visible = state.tab not in ("Study", "Data")
-        self.offer.visible = state.mismatched is not None
-        suggestion = state.suggestion
-        self._suggestion.visible = suggestion is not None and self.line.visible
-        if suggestion is not None:
-            size = "this" if suggestion.size else "the best-fitting"
-            self._suggested.object = messages(
-                [f"Suggest chose {size} size. {suggestion.replication}"]
-            )
-            self.best.label = f"Show the best-fitting {suggestion.n_edges:,} edges"
-            self.best.visible = suggestion.size is not None
+        self._offer_actions()
         advice = result.advice if result is not None and state.tab == "Network" else []
+        if state.suggestion is not None and self.line.visible:
+            size = "this" if state.suggestion.size else "the best-fitting"
+            advice = [*advice, f"Suggest chose {size} size. {state.suggestion.replication}"]
         # The Data tab asks the question that this error only points to.
         error = "" if state.tab == "Data" and state.unread else state.error
         self.messages.object = messages([error], "error") + messages(advice)
@@ -69,7 +81,7 @@ def summarise(result: Result) -> str:
     if result.comparison.rival is not None:
         parts.append(f"{result.comparison.tallies['both'].edges} shared with {result.rival_title}")
     if model.method.has_delta:
-        parts.append(f"{model.values['jumps_per_run']:.1f} jumps a run")
+        parts.append(f"Δ makes {model.values['jumps_per_run']:.1f} jumps a run")
     if result.dataset.has_data:
         parts.append("cached" if result.seconds is None else f"{result.seconds:.2f} s")
     return " · ".join(parts)

@@ -19,7 +19,7 @@ _LONGEST_NAME = 24
 
 
 class Blocks:
-    """A strip for each event, or a line if it is too brief to see. Make it before the data."""
+    """A strip for each event, or a line if it is too brief to see."""
 
     def __init__(self, plot: figure, colours: Palette) -> None:
         self._grey = colours.muted
@@ -28,9 +28,15 @@ class Blocks:
             for name in ("blocks", "impulses")
         )
         strips = plot.vstrip(
-            source=self._strips, fill_color="colour", fill_alpha=_OPACITY, line_color=None
+            source=self._strips,
+            level="underlay",
+            fill_color="colour",
+            fill_alpha=_OPACITY,
+            line_color=None,
         )
-        lines = plot.vspan(x="x0", source=self._lines, line_color="colour", line_alpha=0.7)
+        lines = plot.vspan(
+            x="x0", source=self._lines, line_color="colour", line_alpha=0.7, level="underlay"
+        )
         plot.add_tools(HoverTool(renderers=[strips, lines], tooltips="@type", attachment="above"))
         self.keys: list[str] = []
 

@@ -1,17 +1,18 @@
 """A graph on glass brains."""
 
 from collections.abc import Callable, Sequence
+from typing import Any
 
 import numpy as np
 from bokeh.events import Tap
-from bokeh.models import ColumnDataSource, DataRange1d, HoverTool
+from bokeh.models import ColumnDataSource, DataRange1d, HoverTool, MultiLine, Scatter, Segment, Text
 
 from lvgm_core import Cohort
 from lvgm_core._utils.arrays import Floats
 from lvgm_core.data.atlas import with_anatomy
 
 from ..theme import Palette
-from .canvas import FONT, blank_figure, line_key, put_few
+from .canvas import FONT, blank_figure, line_key, mark, put_few
 from .links import Links
 from .nodes import NodeStyle
 from .projections import PROJECTIONS, outlines, project
@@ -46,38 +47,31 @@ class BrainPlot:
         self.edges = ColumnDataSource(
             dict(self.halo.data, colour=[], width=[], dash=[], alpha=[], text=[]), name="edges"
         )
-        self.heads = ColumnDataSource({"x": [], "y": [], "angle": [], "colour": []})
+        self._heads: Any = None
         self.nodes = ColumnDataSource(
             {"x": [], "y": [], "size": [], "colour": [], "marker": [], "text": []}, name="nodes"
         )
         self.rings = ColumnDataSource({"x": [], "y": []}, name="rings")
 
-        outline = plot.multi_line(
-            source=self._outline, line_width="width", color=colours.muted, alpha=0.4
-        )
-        letters = plot.text(
-            source=ColumnDataSource(_letters(), name="letters"),
-            color=colours.muted,
-            text_font={"value": FONT},
-            text_font_size="13px",
-            text_align="center",
-            text_baseline="middle",
-        )
+        faint = {"line_color": colours.muted, "line_alpha": 0.4}
+        outline = mark(plot, self._outline, MultiLine(line_width="width", **faint))
+        font = {"text_font": {"value": FONT}, "text_font_size": "13px", "text_color": colours.muted}
+        centred = Text(text_align="center", text_baseline="middle", **font)
+        letters = mark(plot, ColumnDataSource(_letters(), name="letters"), centred)
         # The view is fitted to what never changes, so that a refit cannot move it.
         plot.x_range.renderers = plot.y_range.renderers = [outline, letters]
-        plot.segment(
-            source=self.halo, color=colours.halo, line_width=8, line_cap="round", alpha=0.7
+        halo = Segment(line_color=colours.halo, line_width=8, line_cap="round", line_alpha=0.7)
+        mark(plot, self.halo, halo)
+        line = Segment(
+            line_color="colour", line_width="width", line_dash="dash", line_alpha="alpha"
         )
-        edges = plot.segment(
-            source=self.edges, color="colour", line_width="width", line_dash="dash", alpha="alpha"
+        edges = mark(plot, self.edges, line)
+        dot = Scatter(
+            marker="marker", size="size", fill_color="colour", fill_alpha=0.8, line_color=None
         )
-        plot.scatter(source=self.heads, marker="triangle", angle="angle", size=8, color="colour")
-        nodes = plot.scatter(
-            source=self.nodes, marker="marker", size="size", color="colour", line_width=0, alpha=0.8
-        )
-        plot.scatter(
-            source=self.rings, size=15, fill_color=None, line_color=colours.text, line_width=2
-        )
+        nodes = mark(plot, self.nodes, dot)
+        ring = Scatter(size=15, fill_color=None, line_color=colours.text, line_width=2)
+        mark(plot, self.rings, ring)
         for renderer, side in ((nodes, "above"), (edges, "below")):
             hover = HoverTool(renderers=[renderer], tooltips="@text", attachment=side, limit=3)
             hover.update(visible=False, line_policy="interp")
@@ -135,11 +129,15 @@ class BrainPlot:
             "text": links.text * VIEWS,
         }
         if links.directed:
+            if self._heads is None:
+                arrow = Scatter(marker="triangle", angle="angle", size=8, line_color=None)
+                arrow.fill_color = "colour"
+                self._heads = mark(self.figure, ColumnDataSource(), arrow)
             x, y = (tail + 0.75 * (head - tail)).T
             angle = np.arctan2(*(head - tail).T[::-1]) - np.pi / 2
-            self.heads.data = {"x": x, "y": y, "angle": angle, "colour": colours}
-        elif len(self.heads.data["x"]):
-            self.heads.data = {name: [] for name in self.heads.data}
+            self._heads.data_source.data = {"x": x, "y": y, "angle": angle, "colour": colours}
+        if self._heads is not None:
+            self._heads.visible = links.directed
 
     def select(self, regions: Sequence[int]) -> None:
         """Ring one region and light its edges, or ring two and light the edge between them."""

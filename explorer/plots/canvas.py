@@ -5,7 +5,7 @@ from html import escape
 from typing import Any
 
 import numpy as np
-from bokeh.models import ColumnDataSource
+from bokeh.models import ColumnDataSource, Glyph, GlyphRenderer
 from bokeh.plotting import figure
 from numpy.typing import ArrayLike
 
@@ -40,6 +40,15 @@ def paint(plot: Any, colours: Palette) -> None:
             axis_label_text_font_style="normal",
             axis_label_standoff=2,
         )
+
+
+def mark(plot: figure, source: ColumnDataSource, glyph: Glyph, under: bool = False) -> Any:
+    """Draw a glyph, without the two spare copies of it that a figure's own methods make."""
+    renderer = GlyphRenderer(
+        data_source=source, glyph=glyph, level="underlay" if under else "glyph"
+    )
+    plot.renderers.append(renderer)
+    return renderer
 
 
 def put_few(source: ColumnDataSource, **columns: ArrayLike) -> None:

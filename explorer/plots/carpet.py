@@ -9,6 +9,7 @@ from bokeh.models import (
     ColumnDataSource,
     FixedTicker,
     HoverTool,
+    Image,
     LinearColorMapper,
     Range1d,
 )
@@ -17,7 +18,7 @@ from bokeh.palettes import interp_palette
 from lvgm_core._utils.arrays import Floats
 
 from ..theme import Palette
-from .canvas import FONT, blank_figure
+from .canvas import FONT, blank_figure, mark
 from .timeline import Timeline
 
 
@@ -37,7 +38,7 @@ class CarpetPlot:
         missing = colours.rival if quantity == "z-score" else colours.line
         self._mapper = LinearColorMapper(palette=interp_palette(shades, 63), nan_color=missing)
         self.image = ColumnDataSource({"image": [], "x": [], "dw": [], "dh": []})
-        image = plot.image(source=self.image, y=0.5, color_mapper=self._mapper)
+        image = mark(plot, self.image, Image(y=0.5, color_mapper=self._mapper))
         tooltip = f"region $y{{0}}: {quantity} = @image{{0.00}}"
         plot.add_tools(HoverTool(renderers=[image], tooltips=tooltip))
         self._ticks = FixedTicker()

@@ -34,9 +34,9 @@ def node_choices(model: Fit) -> dict[str, str]:
     """The menu of `State.nodes` for a fit."""
     directions = range(1, len(model.values.get("loadings", ())) + 1)
     return {
-        **{f"Nodes: hidden direction {k}": f"direction{k}" for k in directions},
-        "Nodes: plain": "plain",
-        **{f"Nodes: {name}": name for name in MEASURES},
+        **{f"Hidden direction {k}": f"direction{k}" for k in directions},
+        "Plain": "plain",
+        **{name.capitalize(): name for name in MEASURES},
     }
 
 

@@ -7,6 +7,7 @@ import numpy as np
 from bokeh.events import Tap
 from bokeh.models import ColumnDataSource, Range1d
 from bokeh.palettes import Cividis256
+from scipy.ndimage import distance_transform_edt
 from scipy.stats import rankdata
 
 from lvgm_core._utils.arrays import Floats
@@ -29,10 +30,17 @@ class MapPlot:
             y_axis_label="γ (fewer jumps →)",
             name="map",
         )
-        names = "x", "y", "fill", "ink", "text"
+        names = "x", "y", "fill", "opacity", "ink", "text"
         self.cells = ColumnDataSource({name: [] for name in names}, name="map cells")
         self.current = ColumnDataSource({"x": [], "y": []}, name="map point")
-        plot.rect(source=self.cells, width=1, height=1, color="fill", line_color=colours.background)
+        plot.rect(
+            source=self.cells,
+            width=1,
+            height=1,
+            color="fill",
+            fill_alpha="opacity",
+            line_color=colours.background,
+        )
         plot.text(
             source=self.cells,
             color="ink",
@@ -67,11 +75,15 @@ class MapPlot:
         rank = np.zeros(values.size)
         rank[known] = rankdata((-1 if low_is_good else 1) * values.ravel()[known], "dense") - 1
         shade = (255 * rank / max(rank.max(), 1)).astype(int)
+        if known.any():  # A coarse map: a cell that is still to come borrows the nearest shade.
+            nearest = distance_transform_edt(~np.isfinite(values), return_indices=True)[1]
+            shade = shade.reshape(values.shape)[tuple(nearest)].ravel()
         blank = self._colours.surface
         self.cells.data = {
             "x": x,
             "y": y,
-            "fill": np.where(known, np.array(Cividis256)[shade], blank).tolist(),
+            "fill": np.where(known.any(), np.array(Cividis256)[shade], blank).tolist(),
+            "opacity": np.where(known, 1, 0.55),
             "ink": np.where(shade > 135, "black", "white").tolist(),
             "text": [format(value, form) if np.isfinite(value) else "" for value in values.ravel()],
         }

@@ -64,6 +64,7 @@ def write_address(state: State, location: Location) -> None:
             location.search = "?" + urlencode({**_query(state), **theme})
 
     state.param.watch(write, ["result", "request", *VIEWING])
+    write()
 
 
 def _query(state: State) -> Mapping[str, Any]:

@@ -6,9 +6,12 @@ import sys
 from contextlib import suppress
 from threading import Lock, Timer
 
+from bokeh.settings import settings
+
 from ..sources.dataset import Dataset
 
 DELAY = 2.0  # seconds for cancelled work to let go of its arrays
+YOUNG_OBJECTS = 50_000  # between collections; building a page makes many times Python's 700
 M_ARENA_MAX = -8  # of glibc's mallopt
 
 _lock = Lock()
@@ -19,6 +22,8 @@ def set_up() -> None:
     """Call this before the first visitor."""
     # Otherwise each full collection walks every imported library, which stops all pages for 0.3 s.
     gc.freeze()
+    gc.set_threshold(YOUNG_OBJECTS)
+    settings.perform_document_validation = False  # It walks each visitor's page to find our faults.
     # What hundreds of threads free in arenas of their own is seldom given back to the system.
     _call_glibc("mallopt", M_ARENA_MAX, 2)
 

@@ -126,6 +126,15 @@ class Worker(param.Parameterized):
         self.param.update(running=False, slow=False, activity="", fraction=0.0)
 
 
+def recall(work: Callable[[Job], T]) -> T | None:
+    """What `work` gives from caches alone, which takes less time than starting a thread for it."""
+    job = Job("")
+    job.cancel.set()
+    with suppress(Cancelled, ValueError, OSError):  # A worker will meet the error again.
+        return work(job)
+    return None
+
+
 @contextmanager
 def waiting() -> Iterator[None]:
     """Within this, jobs that are not for a served page end before `submit` returns."""

@@ -18,7 +18,7 @@ from lvgm_core.tuning.search import tune
 from ..sources import Binarised, Demo, Source, Unread
 from ..sources.dataset import Result
 from .controls import Controls
-from .jobs import Job, Worker, explain
+from .jobs import Job, Worker, explain, recall
 from .request import USUAL, Request, request_for
 
 
@@ -101,9 +101,10 @@ class State(Controls):
             viewing |= {"region": None, "run": None}
         if request != before:
             viewing |= {"suggestion": None}
-        self.param.update(request=request, **viewing)
-        if request != before and (self.live or "lam" not in request.analysis.settings):
-            self.refit()
+        with param.parameterized.batch_call_watchers(self):
+            self.param.update(request=request, **viewing)
+            if request != before and (self.live or "lam" not in request.analysis.settings):
+                self.refit()
 
     def asker(self, name: str) -> Callable[[Any], None]:
         return lambda value: self.ask(**{name: value})
@@ -132,7 +133,11 @@ class State(Controls):
 
             return dataset.fit(request.analysis, job.monitor, last, preview)
 
-        self.worker.submit("Reading the data", work, partial(self._show, request), self._fail)
+        if (result := recall(work)) is not None:
+            self.worker.cancel()
+            self._show(request, result)
+        else:
+            self.worker.submit("Reading the data", work, partial(self._show, request), self._fail)
 
     def suggest(self) -> None:
         """Move γ to where the data put it, and ask for as many edges as replicate."""

@@ -8,7 +8,7 @@ from dataclasses import dataclass, replace
 from functools import cached_property, partial
 from threading import Lock
 from typing import Any, ClassVar
-from weakref import WeakSet
+from weakref import WeakKeyDictionary, WeakSet
 
 from lvgm_core import Cohort, Fit
 from lvgm_core._utils.monitor import Monitor
@@ -52,6 +52,10 @@ class Result:
     def model(self) -> Fit:
         return self.comparison.model
 
+    def shown(self, show: str) -> Fit:
+        """The fit behind a choice of what to show."""
+        return (self.comparison.rival if show == "rival" else None) or self.model
+
     @property
     def rival_title(self) -> str:
         return METHODS[self.analysis.methods[-1]].title
@@ -72,6 +76,7 @@ class Dataset:
     ) -> None:
         self.cohort, self.steps, self.caution, self.inventory = cohort, steps, caution, inventory
         self.answers = Memo(CACHE_BYTES, _size)
+        self._liveliest: WeakKeyDictionary[Fit, tuple[int, int]] = WeakKeyDictionary()
         with self._lock:
             self._all.add(self)
 
@@ -110,7 +115,7 @@ class Dataset:
             model = comparison.model
             advice = [*filter(None, [self.caution]), *advise(model, self.autocorrelation)]
             used = analysis.change(lam=model.lam)
-            return Result(self, used, comparison, spans, focus or liveliest(model), advice)
+            return Result(self, used, comparison, spans, focus or self._focus(model), advice)
 
         def compare() -> Comparison:
             start = (
@@ -152,6 +157,11 @@ class Dataset:
     def script(self, result: Result) -> str:
         """Python that gives the result's graph."""
         return Analysis.of(result.comparison, self.steps).script()
+
+    def _focus(self, model: Fit) -> tuple[int, int]:
+        if model not in self._liveliest:
+            self._liveliest[model] = liveliest(model)
+        return self._liveliest[model]
 
     def _complete(
         self, analysis: Analysis, monitor: Monitor

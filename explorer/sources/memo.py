@@ -30,13 +30,14 @@ class Memo:
                 del self._answers[key]
 
     def get(self, key: Hashable, compute: Callable[[], T], monitor: Monitor) -> T:
-        """Waiting can be cancelled. If the thread at work fails, the next one tries."""
+        """A cancelled `monitor` gets a kept answer or none. If a thread fails, the next tries."""
         with self._changed:
             while key in self._pending:
                 monitor.check()
                 self._changed.wait(0.05)
             if key in self._answers:
                 return self._answers[key]
+            monitor.check()
             self._pending.add(key)
         try:
             answer = compute()

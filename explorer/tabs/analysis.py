@@ -1,10 +1,11 @@
 """A view whose content takes a while, and is computed only while it can be seen."""
 
 from collections.abc import Callable, Hashable
-from functools import partial
+from functools import cached_property, partial
 from typing import Any, TypeVar
 
 import panel as pn
+import param
 
 from ..session.jobs import Job, explain
 from ..session.state import State
@@ -17,21 +18,33 @@ T = TypeVar("T")
 
 
 class AnalysisView(View):
-    """A subclass puts `status`, with its progress and its errors, into its layout."""
+    """It has a worker of its own, which rests while the view is hidden."""
+
+    _problem = param.String()
+    _unfinished = param.Parameter(doc="What starts the last job again, until that has ended")
 
     def __init__(self, state: State) -> None:
         super().__init__(state)
         self.worker = state.new_worker()
         self._request_made: Hashable = None
-        self._unfinished: Callable[[], None] | None = None
-        self._problem = html()
-        self._again = button("Resume", "Start again what was cancelled.", self._resume, margin=0)
-        self.status = pn.Column(
-            progress_bar(self.worker), self._again, self._problem, margin=0, align="center", **WIDE
-        )
-        self._offer_to_resume()
-        self.worker.param.watch(self._offer_to_resume, "running")
         state.param.watch(self._tab_changed, ["tab", "below_lesson"])
+
+    @cached_property
+    def status(self) -> pn.Column:
+        """Its progress, a way to resume, and its errors, for a subclass to put into its layout."""
+        again = button("Resume", "Start again what was cancelled.", self._resume, margin=0)
+        problem = html()
+
+        def draw(*_: object) -> None:
+            again.visible = self._unfinished is not None and not self.worker.running
+            problem.object = messages([self._problem], "error")
+
+        self.worker.param.watch(draw, "running")
+        self.param.watch(draw, ["_problem", "_unfinished"])
+        draw()
+        return pn.Column(
+            progress_bar(self.worker), again, problem, margin=0, align="center", **WIDE
+        )
 
     def is_new(self, request: Hashable) -> bool:
         """Whether this differs from the last request, whose place it takes."""
@@ -43,17 +56,17 @@ class AnalysisView(View):
 
         def present(value: T) -> None:
             if not self.worker.running:
-                self._settle()
+                self._unfinished = None
             show(value)
             self.push()
 
         def fail(error: Exception) -> None:
-            self._settle()
-            self._problem.object = messages([explain(error)], "error")
+            self._unfinished = None
+            self._problem = explain(error)
 
-        self._problem.object = ""
-        self._unfinished = partial(self.worker.submit, label, work, present, fail)
-        self._unfinished()
+        self._problem = ""
+        self._unfinished = submit = partial(self.worker.submit, label, work, present, fail)
+        submit()
 
     def compute(
         self,
@@ -70,15 +83,8 @@ class AnalysisView(View):
     def forget(self) -> None:
         """Stop for good."""
         self.worker.cancel()
-        self._settle()
-        self._problem.object = ""
-
-    def _settle(self) -> None:
         self._unfinished = None
-        self._offer_to_resume()
-
-    def _offer_to_resume(self, *_: object) -> None:
-        self._again.visible = self._unfinished is not None and not self.worker.running
+        self._problem = ""
 
     def _resume(self) -> None:
         if self._unfinished is not None and not self.worker.running:

@@ -1,4 +1,4 @@
-"""A place where a graph is drawn, on the brain or as a matrix, with its legend."""
+"""A place where a graph is drawn, on the brain or as a matrix, with a legend and a caption."""
 
 from html import escape
 
@@ -26,8 +26,8 @@ class Stage(View):
         self._plot: BrainPlot | MatrixPlot | None = None
         self._placed: dict[str, Cohort] = {}
         self._canvas = pn.Column(margin=0, **FILL)
-        self._legend = html(width=125, align="center", css_classes=["scrolling"])
-        self.layout = pn.Row(self._canvas, self._legend, margin=0, **FILL)
+        self._legend = html(margin=(0, 0, 4, 0))
+        self.layout = pn.Column(self._canvas, self._legend, css_classes=["stage"], margin=0, **FILL)
         self.follow(self._select, "region", "edge")
 
     def view_of(self, cohort: Cohort) -> str:
@@ -55,8 +55,8 @@ class Stage(View):
             plot.set_nodes(style)
             keys += style.keys
         self._select()
-        remark = f'<div class="muted">{escape(f"{caption} {links.caption}")}</div>'
-        self._legend.object = legend([*keys, remark])
+        remark = f'<p class="caption">{escape(f"{caption} {links.caption}")}</p>'
+        self._legend.object = legend(keys, inline=True) + remark
 
     def _open(self, view: str) -> BrainPlot | MatrixPlot:
         """Build each plot once, so that it keeps its zoom."""

@@ -5,9 +5,10 @@ from math import exp, inf, isnan, log
 
 import panel as pn
 
+from lvgm_core.estimators.declaration import Setting
 from lvgm_core.estimators.ranges import rounded
 
-from .parts import WIDE, afterwards, html, tip
+from .parts import WIDE, afterwards, help_mark, html
 
 STEPS = 100
 
@@ -19,20 +20,18 @@ class _PromptSlider(pn.widgets.IntSlider):
 class LogSlider:
     """Calls `choose` with the user's values, and `refuse` with a sentence on what is not one.
 
-    If `endless`, the last position is ∞, and zero is not allowed.
+    If the setting may be infinite, the last position is ∞ and zero is not allowed, except for λ.
     """
 
     def __init__(
         self,
-        label: str,
-        hint: str,
-        sentence: str,
+        setting: Setting,
         choose: Callable[[float], None],
         refuse: Callable[[str], None],
-        *,
-        endless: bool = False,
     ) -> None:
-        self._choose, self._refuse, self._endless = choose, refuse, endless
+        self._choose, self._refuse, self._symbol = choose, refuse, setting.label
+        self._endless = setting.infinite and setting.name != "lam"
+        label = f"{setting.title}, {setting.label}" if setting.title else setting.label
         self._limits = 0.01, 1.0
         self._value: float | None = None
         self._drawing = False
@@ -40,7 +39,7 @@ class LogSlider:
             label=label, start=0, end=STEPS, show_value=False, margin=(0, 12, 0, 10), **WIDE
         )
         self.box = pn.widgets.TextInput(
-            label=f"Value of {label}",
+            label=f"Value of {setting.label}",
             width=66,
             margin=(0, 10, 0, 0),
             align="end",
@@ -48,10 +47,10 @@ class LogSlider:
         )
         self.slider.param.watch(self._slid, "value")
         self.box.param.watch(self._typed, "value")
-        caption = html(f'<p class="muted right">{hint} →</p>', margin=(0, 4, 0, 0))
+        hint = f'<p class="muted right">{setting.hint} → {help_mark(setting.meaning)}</p>'
         self.layout = pn.Column(
             pn.Row(self.slider, self.box, **WIDE),
-            pn.Row(caption, tip(sentence), margin=(0, 62, 0, 10), **WIDE),
+            html(hint, margin=(0, 62, 0, 10)),
             margin=(6, 0, 0, 0),
             **WIDE,
         )
@@ -60,7 +59,8 @@ class LogSlider:
         """Display a value, which may lie beyond the limits. With no limits, it is disabled."""
         self._drawing = True
         try:
-            self.slider.disabled = self.box.disabled = limits is None or value is None
+            if self.box.disabled != (idle := limits is None or value is None):
+                self.slider.disabled = self.box.disabled = idle
             self._limits, self._value = limits or self._limits, value
             if value is not None:
                 self.box.value = "∞" if value == inf else f"{value:.4g}"
@@ -97,7 +97,7 @@ class LogSlider:
             value = -1.0
         if isnan(value) or value < 0 or (self._endless and value == 0):
             wanted = "above 0, or inf" if self._endless else "of 0 or more"
-            self._refuse(f"{self.slider.label} must be a number {wanted}, but got {text!r}.")
+            self._refuse(f"{self._symbol} must be a number {wanted}, but got {text!r}.")
             afterwards(lambda: self.show(self._value, self._limits))
         else:
             self._choose(value)

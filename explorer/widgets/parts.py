@@ -4,19 +4,30 @@ from collections.abc import Callable, Iterable, Mapping
 from html import escape
 from math import isfinite
 from typing import Any
+from zlib import crc32
 
 import panel as pn
 import param
 from bokeh.models import Tooltip
 
+from ..theme import dress
+
 WIDE: dict[str, Any] = {"sizing_mode": "stretch_width"}
 FILL: dict[str, Any] = {"sizing_mode": "stretch_both"}
+
+
+class _Markup(pn.pane.HTML):
+    priority = -1.0  # `pn.panel` must not choose it for other people's text.
+
+    def _update(self, ref: str, model: Any) -> None:
+        # Panel would work out every property again, which is a sixth of a slider's wait.
+        model.text = escape(self.object)
 
 
 def html(text: str = "", margin: Any = 0, **options: Any) -> pn.pane.HTML:
     """A pane of markup. Whatever came from a user must have been escaped."""
     sizing = {} if {"width", "sizing_mode"} & set(options) else WIDE
-    return pn.pane.HTML(text, margin=margin, disable_math=True, **sizing, **options)
+    return _Markup(text, margin=margin, disable_math=True, **sizing, **options)
 
 
 def messages(lines: Iterable[str], kind: str = "") -> str:
@@ -34,9 +45,18 @@ def table(header: Iterable[str], rows: Iterable[Iterable[str]]) -> str:
     return f"<table>{''.join(f'<tr>{line}</tr>' for line in lines)}</table>"
 
 
-def tip(sentence: str) -> pn.widgets.TooltipIcon:
-    """A tooltip for a widget that cannot have its own."""
-    return pn.widgets.TooltipIcon(value=sentence, margin=0, align="center")
+def help_mark(sentence: str) -> str:
+    """Markup for a question mark that shows a sentence on a click, a tap or a key."""
+    name, text = f"help{crc32(sentence.encode())}", escape(sentence)
+    return (
+        f'<button class="help" popovertarget="{name}" aria-label="Help" title="{text}">?</button>'
+        f'<span popover id="{name}">{text}</span>'
+    )
+
+
+def tip(sentence: str) -> pn.pane.HTML:
+    """A `help_mark` to stand beside a widget."""
+    return html(help_mark(sentence), sizing_mode=None, align="center")
 
 
 def below(sentence: str) -> Tooltip:
@@ -55,21 +75,35 @@ def afterwards(action: Callable[[], None]) -> None:
     pn.state.execute(action, schedule=True)
 
 
-def fold(title: str, *contents: Any, opened: bool = False) -> pn.Column:
-    """A section that opens on a click, or from the keyboard."""
-    body = pn.Column(*contents, visible=opened, margin=0, **WIDE)
-    toggle = pn.widgets.Button(css_classes=["fold"], margin=(4, 10, 0, 10), **WIDE)
+class Slot:
+    """A place for something that is built when it is first shown.
 
-    def name() -> None:
-        toggle.label = f"{'▾' if body.visible else '▸'} {title}"
+    Each component of the first screen costs the server a few milliseconds for every visitor.
+    """
+
+    def __init__(self, build: Callable[[], Iterable[Any]], kind: type = pn.Column, **options: Any):
+        self._build = build
+        self.layout = kind(visible=False, **{"margin": 0} | options)
+
+    def show(self, visible: bool = True) -> None:
+        if visible and not self.layout.objects:
+            self.layout.objects = [dress(part) for part in self._build()]
+        self.layout.visible = visible
+
+
+def fold(title: str, build: Callable[[], Iterable[Any]]) -> pn.Column:
+    """A section that opens on a click, or from the keyboard."""
+    body = Slot(build, **WIDE)
+    toggle = pn.widgets.Button(
+        label=f"▸ {title}", css_classes=["fold"], margin=(4, 10, 0, 10), **WIDE
+    )
 
     def flip(_: object) -> None:
-        body.visible = not body.visible
-        name()
+        body.show(not body.layout.visible)
+        toggle.label = f"{'▾' if body.layout.visible else '▸'} {title}"
 
     toggle.on_click(flip)
-    name()
-    return pn.Column(toggle, body, margin=0, **WIDE)
+    return pn.Column(toggle, body.layout, margin=0, **WIDE)
 
 
 class Choice:
@@ -87,13 +121,15 @@ class Choice:
     def offer(self, options: Mapping[str, Any], value: Any) -> None:
         """`value` is one of the options' values, or a list of them for check boxes."""
         moved = list(options) != list(self._options)
-        self._options, self._drawing = dict(options), True
+        self._options = dict(options)
         several = isinstance(value, list)
         labels = [k for k, v in options.items() if (v in value if several else v == value)]
+        chosen = labels if several else (labels or list(options))[0]
+        if not moved and chosen == self.widget.value:
+            return
+        self._drawing = True
         try:
-            self.widget.param.update(
-                options=list(options), value=labels if several else (labels or list(options))[0]
-            )
+            self.widget.param.update(options=list(options), value=chosen)
             if moved:  # Panel would keep the old position of an unchanged value.
                 self.widget.param.trigger("value")
         finally:

@@ -41,7 +41,7 @@ export function render({ model }) {
     if (key >= 0) order.sort((i, j) => compare(rows[i][key], rows[j][key]));
     const way = direction > 0 ? "ascending" : "descending";
     for (const cell of head.cells) cell.ariaSort = cell.cellIndex === key ? way : null;
-    const length = Math.ceil((frame.scrollTop + frame.clientHeight) / ROW_HEIGHT) + PAGE;
+    const length = Math.ceil((frame.scrollTop + frame.clientHeight) / ROW_HEIGHT) + 2;
     body.replaceChildren();
     extend(length);
   }

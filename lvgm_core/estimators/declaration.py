@@ -16,7 +16,7 @@ class Setting:
     """A parameter of an estimator: one of `choices`, or else a number that is not negative.
 
     One with a `meaning` gets a flag, a control and a place in the address. Its slider covers
-    `span`, and `hint` says what larger values give.
+    `span`, `title` names it in words, and `hint` says what larger values give.
     """
 
     name: str
@@ -28,6 +28,7 @@ class Setting:
     optional: bool = False  # whether None leaves it to the method
     span: tuple[float, float] | None = None
     hint: str = ""
+    title: str = ""
 
     def check(self, value: Any) -> None:
         if self.choices:
@@ -105,7 +106,13 @@ class Method:
 FAMILIES = "gaussian", "ising", "poisson"
 
 LAM = Setting(
-    "lam", "λ", "The lasso penalty on edges.", zero=True, infinite=True, hint="fewer edges"
+    "lam",
+    "λ",
+    "The lasso penalty on edges.",
+    zero=True,
+    infinite=True,
+    hint="fewer edges",
+    title="Price of an edge",
 )
 FAMILY = Setting(
     "family",

@@ -24,6 +24,7 @@ BETA = Setting(
     infinite=True,
     optional=True,
     hint="fewer lags",
+    title="Price of a lag",
 )
 GAMMA = Setting(
     "gamma",
@@ -31,6 +32,7 @@ GAMMA = Setting(
     "The penalty on each region's own jumps of the hidden effect. At infinity, it has none.",
     infinite=True,
     hint="fewer jumps",
+    title="Price of a jump in Δ",
 )
 SETTINGS = *COMMON, BETA, RULE, Setting("first_frame", choices=("condition", "zero"))
 QUANTITIES = (

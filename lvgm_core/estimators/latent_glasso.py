@@ -21,6 +21,7 @@ MU = Setting(
     optional=True,
     span=(0.03, 30),
     hint="fewer hidden variables",
+    title="Price of a hidden variable",
 )
 
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
+from itertools import chain
 from threading import Event
 from typing import Any
 
@@ -17,6 +18,10 @@ from ..estimators.regression import is_regression
 from .criterion import information_criterion
 from .grid import as_axis, as_gammas, sweep
 from .stability import N_SUBSETS, estimation_stability, subject_subsets
+
+LARGE_GRID = 48  # cells, from which a coarse map comes first
+
+Place = tuple[int, int]  # a row and a column
 
 
 @dataclass(frozen=True, eq=False)
@@ -76,7 +81,8 @@ def tuning_map(
     progress, cancel
         As in `FusedLatentGraph.fit`.
     on_update : callable, optional
-        Called in the caller's thread with a copy of the map so far, whenever it has grown.
+        Called in the caller's thread with a copy of the map so far, whenever it has grown. In
+        a large grid, every third row and column comes first.
 
     Examples
     --------
@@ -100,16 +106,15 @@ def tuning_map(
 
     costs = np.array([0, 1, rival is not None, N_SUBSETS * stability])
     marks = (costs.cumsum() / costs.sum()).tolist()
-    # Fits with few jumps are the quickest, so the largest γ comes first.
-    rows = range(len(gammas))[::-1]
     graphs = {}
-    shared = estimator, cohort, lams
-    tasks, step = [gammas[row] for row in rows], monitor.part(*marks[:2])
-    for row, cells in zip(rows, run_tasks(_measure_row, shared, tasks, step), strict=True):
-        for column, cell in enumerate(cells):
-            graphs[row, column] = cell.edges
+    shared = estimator, cohort, lams, gammas
+    tasks = _plan(len(gammas), len(lams))
+    measured = run_tasks(_measure_row, shared, tasks, monitor.part(*marks[:2]))
+    for places, cells in zip(tasks, measured, strict=True):
+        for place, cell in zip(places, cells, strict=True):
+            graphs[place] = cell.edges
             for name, value in cell.measures.items():
-                measures[name][row, column] = value
+                measures[name][place] = value
         publish()
 
     # The rival comes after the model, so that a slow or failing one holds nothing else back.
@@ -152,13 +157,25 @@ def f1_score(found: Bools, true: Bools) -> float:
     return float(2 * (found & true).sum() / total) if total else 1.0
 
 
+def _plan(n_rows: int, n_columns: int) -> list[list[Place]]:
+    """Every cell once, in paths down λ at one γ. Large γ come first, as they are the quickest."""
+    rows, columns = range(n_rows)[::-1], range(n_columns)[::-1]
+    coarse = [[(row, column) for column in columns[1::3]] for row in rows[::3]]
+    if n_rows * n_columns < LARGE_GRID:
+        coarse = []
+    done = set(chain(*coarse))
+    fine = [[(row, column) for column in columns if (row, column) not in done] for row in rows]
+    return [path for path in coarse + fine if path]
+
+
 def _measure_row(
-    shared: tuple[Model, Cohort, Floats], gamma: float, monitor: Monitor
+    shared: tuple[Model, Cohort, Floats, Floats], places: list[Place], monitor: Monitor
 ) -> list[_Cell]:
-    estimator, cohort, lams = shared
+    estimator, cohort, lams, gammas = shared
+    settings = [(lams[column], gammas[row]) for row, column in places]
     cells = []
     with serial_blas():  # Each fit would otherwise set and lift the limit.
-        for fit in sweep(estimator, cohort, [(lam, gamma) for lam in lams[::-1]], monitor):
+        for fit in sweep(estimator, cohort, settings, monitor):
             measures: dict[str, float] = {"edges": fit.n_edges}
             if fit.method.has_delta:
                 measures["jumps"] = fit.values["jumps_per_run"]
@@ -167,13 +184,13 @@ def _measure_row(
             if cohort.truth is not None:
                 measures["f1"] = f1_score(fit.adjacency, cohort.truth.adjacency)
             cells.append(_Cell(measures, np.flatnonzero(np.triu(fit.adjacency))))
-    return cells[::-1]
+    return cells
 
 
 def _rival_graphs(
     rival: Model,
     cohort: Cohort,
-    graphs: dict[tuple[int, int], Ints],
+    graphs: dict[Place, Ints],
     monitor: Monitor,
 ) -> Iterator[tuple[int, Bools]]:
     """The rival's graph at each edge count that occurs, each begun from the next sparser."""

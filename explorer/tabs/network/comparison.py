@@ -49,8 +49,10 @@ class ComparisonView(AnalysisView):
         if rival is None:
             body = messages([result.rival_problem], "error") or '<p class="muted">Not fitted.</p>'
         else:
-            match = "matched" if rival.n_edges == result.model.n_edges else "nearest match"
-            title += f' <span class="muted">{match} at {rival.n_edges} edges</span>'
+            remark = "no correction" if rival.method.name == "neighborhood" else "as many edges"
+            if rival.n_edges != result.model.n_edges:
+                remark = f"nearest match at {rival.n_edges} edges"
+            title += f' <span class="muted">{remark}</span>'
             body = tally_bars(comparison, result.rival_title)
         self._text.object = f"<h2>{title}</h2>{body}"
         self._edges = comparison.edges

@@ -5,7 +5,7 @@ import pandas as pd
 import panel as pn
 
 from lvgm_core import MeanDelta, mean_delta
-from lvgm_core._utils.wording import capital
+from lvgm_core._utils.wording import capital, count
 from lvgm_core.estimators.effects import RunEffects, run_effects
 
 from ...plots.canvas import legend
@@ -14,8 +14,14 @@ from ...plots.delta import DeltaPlot
 from ...session.controls import MEAN
 from ...session.state import State
 from ...sources.dataset import Result
-from ...widgets.parts import FILL, WIDE, html, menu, numbered, tip
+from ...widgets.parts import FILL, WIDE, Slot, help_mark, html, menu, numbered
 from ..base import View
+
+_HELP = help_mark(
+    "The grey line is what the other regions and the last frame leave of this region's signal. "
+    "Choose a region in the menu, on the brain or in the heat map. For the mean over subjects, "
+    "the menu starts with the regions in which they agree most."
+)
 
 
 class EffectsView(View):
@@ -29,12 +35,12 @@ class EffectsView(View):
         self._remark = ""
         self._region, self._run = menu("Region", state.select), menu("Run", self._choose_run)
         self._legend = html(margin=(3, 0, 0, 0))
-        self._motion = pn.Row(pn.pane.Bokeh(self.plot.motion, margin=0), visible=False, **WIDE)
+        self._motion = Slot(lambda: [pn.pane.Bokeh(self.plot.motion, margin=0)], pn.Row, **WIDE)
         self._changes: ChangesPlot | None = None
         self._lower = pn.pane.Bokeh(self.plot.heat, margin=0, **FILL)
         self._figures = pn.Column(
             pn.pane.Bokeh(self.plot.trace, margin=0, **FILL),
-            self._motion,
+            self._motion.layout,
             pn.Column(self._lower, styles={"flex": "1 1 40px"}, **FILL),
             margin=0,
             **FILL,
@@ -42,17 +48,12 @@ class EffectsView(View):
         header = pn.Row(
             html("<h2>Hidden effect Δ of</h2>", sizing_mode=None, align="center"),
             self._region.widget,
-            html("in", sizing_mode=None, align="center"),
             self._run.widget,
-            tip(
-                "Choose a region here, or click one on the brain or in the heat map. For the mean "
-                "over subjects, the menu starts with the regions in which they agree most."
-            ),
             margin=0,
             **WIDE,
         )
         self.layout = pn.Column(
-            header, self._legend, self._figures, css_classes=["card"], margin=(0, 8, 0, 0), **FILL
+            header, self._figures, self._legend, css_classes=["card"], margin=(0, 8, 0, 0), **FILL
         )
         self.follow_fit(self._draw, "region", "run")
 
@@ -82,21 +83,24 @@ class EffectsView(View):
 
         effects = self._effects
         keys = self.plot.keys(effects)
-        if self._remark:
-            keys.append(f'<div class="muted">{self._remark}</div>')
+        below = "all regions, a row each"
         if isinstance(effects, MeanDelta):
             regions = [regions[k] for k in np.argsort(-effects.agreement, kind="stable")]
             self.plot.set_mean(effects, region)
+            above = "this region's Δ, averaged over subjects"
         else:
             self.plot.set_region(effects, region)
+            delta = effects.delta[:, region]
+            n_jumps = int(np.count_nonzero(np.diff(delta[np.isfinite(delta)])))
+            above = f"Δ makes {count(n_jumps, 'jump')} here" if n_jumps else "Δ is flat here"
             if self._lower.object is not self.plot.heat:
-                keys.append(
-                    '<div class="muted">below: each run, changing shade with its state</div>'
-                )
-            if np.isinf(effects.delta[:, region]).any():
-                keys = ["This region never varies in this run, so its Δ is infinite."]
+                below = "each run, changing shade with its state"
+            if np.isinf(delta).any():
+                keys, above = [], "this region never varies in this run, so its Δ is infinite"
         self._region.offer(dict(regions), region)
-        self._legend.object = legend(keys, inline=True)
+        self._legend.object = legend(keys, inline=True) + (
+            f'<p class="caption">Above: {above}. Below: {below}. {self._remark} {_HELP}</p>'
+        )
 
     def _draw_run(self, result: Result, run: int | None) -> RunEffects | MeanDelta:
         """Draw what all regions have in common, for one run or, with None, for the mean."""
@@ -110,7 +114,7 @@ class EffectsView(View):
             delta, motion, events = effects.delta, cohort.motion[run], cohort.events[run]
         self.plot.set_run(delta, model.family, cohort.tr, motion)
         self.plot.set_events(events, cohort)
-        self._motion.visible = motion is not None
+        self._motion.show(motion is not None)
         self._remark = _remark(result, events, is_mean=run is None)
         return effects
 

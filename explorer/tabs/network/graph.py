@@ -5,15 +5,17 @@ import panel as pn
 from lvgm_core.estimators.methods import METHODS
 
 from ...plots.links import links_of
-from ...plots.nodes import node_choices
 from ...session.state import State
 from ...sources.dataset import Result
-from ...widgets.parts import FILL, WIDE, menu, switch
+from ...widgets.parts import FILL, WIDE, switch
 from ..base import View
 from ..stage import Stage
 from .export import ExportMenu
 
 _CAPTIONS = {
+    "model": "An edge joins two regions that move together beyond what {removed} explain.",
+    "rival": "What {rival} finds in the same data, tuned to the same number of edges.",
+    "difference": "Where {model} and {rival} disagree, with the same number of edges.",
     "lag": "Each is one region's effect on another, a frame later; a lower β gives more.",
     "truth": "The graph that the data were simulated from.",
 }
@@ -25,10 +27,9 @@ class GraphView(View):
     def __init__(self, state: State) -> None:
         super().__init__(state)
         self._stage = Stage(state, "Network")
-        self._show = switch("Which edges to draw.", state.setter("show"))
-        self._view = switch("The brain needs an atlas; the matrix does not.", state.setter("view"))
-        self._nodes = menu("Nodes", state.setter("nodes"), 200)
-        tools = self._show.widget, self._view.widget, self._nodes.widget, ExportMenu(state).layout
+        self._show = switch(None, state.setter("show"))
+        self._view = switch(None, state.setter("view"))
+        tools = self._show.widget, self._view.widget, ExportMenu(state).layout
         self.layout = pn.Column(
             pn.Row(*tools, css_classes=["toolbar"], margin=0, **WIDE),
             self._stage.layout,
@@ -43,11 +44,23 @@ class GraphView(View):
         self._show.offer(shows, show)
         views = {"Brain": "brain"} if result.cohort.atlas else {}
         self._view.offer(views | {"Matrix": "matrix"}, view)
-        fit = (result.comparison.rival if show == "rival" else None) or result.model
-        self._nodes.offer(node_choices(fit), self._stage.nodes_of(fit))
-        self._nodes.widget.disabled = view != "brain"
         links = links_of(result.comparison, show, result.rival_title, self.colours)
-        self._stage.draw(result.cohort, links, fit, _CAPTIONS.get(show, ""))
+        self._stage.draw(result.cohort, links, result.shown(show), _caption(result, show))
+
+
+def _caption(result: Result, show: str) -> str:
+    method = result.model.method
+    removed = {"the other regions": True, "the last frame": method.has_lag, "Δ": method.has_delta}
+    *first, last = (name for name, is_removed in removed.items() if is_removed)
+    text = _CAPTIONS[show].format(
+        removed=f"{', '.join(first)} and {last}" if first else last,
+        model=method.title,
+        rival=result.rival_title,
+    )
+    if show in ("model", "rival") and result.cohort.truth is not None:
+        tally = result.comparison.tally(result.shown(show).adjacency)
+        text += f" Of these {tally.edges:,}, {tally.edges - (tally.true or 0):,} are false."
+    return text
 
 
 def _shows(result: Result) -> dict[str, str]:

@@ -19,7 +19,8 @@ class NetworkTab(View):
             EffectsView(state).layout,
             ComparisonView(state).layout,
             margin=0,
-            styles={"flex": "9 1 0", "min-height": "200px"},
+            styles={"flex": "10 1 0", "min-height": "200px"},
+            css_classes=["side-by-side"],
             **FILL,
         )
         self.layout = pn.Column(graph, below, margin=0, **FILL)

@@ -21,7 +21,7 @@ from .light_page import PATIENCE, LightPage
 
 POSITIONS = range(25, 90)  # of the sliders' hundred
 PAUSE = 2, 6  # seconds of looking at a result
-TITLES = {"lam": "λ = β", "gamma": "γ"}
+TITLES = {"lam": "Price of an edge, λ", "gamma": "Price of a jump in Δ, γ"}
 
 
 @dataclass(frozen=True)

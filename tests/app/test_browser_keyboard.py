@@ -22,7 +22,7 @@ def test_tab_passes_through_the_page_and_every_stop_has_a_name(visit):
         stops.append(name)
     assert name is None
     assert all(stops)
-    assert {"λ = β", "γ", "live", "Tuning", "Export ▾", "Model θ"} <= set(stops)
+    assert {"Price of an edge, λ", "Help", "Tuning", "Export ▾", "Model θ"} <= set(stops)
 
 
 def test_a_slider_keeps_the_focus_through_refits(visit):

@@ -108,10 +108,11 @@ def test_a_bad_value_is_explained_and_the_fit_stays(visit):
 def test_without_live_the_result_is_marked_until_refit(visit):
     page = visit(SETTING)
     page.settled()
+    page.click("More")
     page.page.get_by_role("checkbox").first.uncheck()
     page.type(page.box(0), "5")
     expect(page.page.get_by_text("out of date")).to_be_visible()
-    page.click("Refit")
+    page.page.get_by_role("button", name="Refit", exact=True).click()
     assert page.settled(lam=5.0) == 0
     expect(page.page.get_by_text("move λ to the left")).to_be_visible()
 

@@ -13,7 +13,9 @@ import xxhash
 from numpy.typing import NDArray
 
 from .._utils.arrays import Bools, Floats
+from .._utils.summary import summary_html
 from .._utils.validation import check_count, check_number
+from .._utils.wording import listing
 from .atlas import Atlas
 from .events import as_events
 
@@ -164,6 +166,20 @@ class Cohort:
     def __repr__(self) -> str:
         kind = "" if self.truth is None else ", simulated"
         return f"<Cohort {self.name!r}: {describe_size(self)}{kind}>"
+
+    def _repr_html_(self) -> str:
+        kind = "" if self.truth is None else " (simulated data)"
+        columns = [] if self.participants is None else list(map(str, self.participants.columns))
+        facts = {
+            "Subjects": len(set(self.subjects)),
+            "Regions": listing(self.region_names, 3),
+            "Atlas": None if self.atlas is None else self.atlas.name,
+            "TR (s)": self.tr,
+            "Runs with motion": sum(each is not None for each in self.motion) or None,
+            "Runs with events": sum(each is not None for each in self.events) or None,
+            "Participants' columns": listing(columns) or None,
+        }
+        return summary_html(f"{self.name}{kind}: {describe_size(self)}", self.notes, facts)
 
 
 def describe_size(cohort: Cohort) -> str:

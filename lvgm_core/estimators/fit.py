@@ -10,6 +10,8 @@ import numpy as np
 from immutabledict import immutabledict
 
 from .._utils.arrays import Bools, Floats, Ints
+from .._utils.summary import summary_html
+from .._utils.wording import capital, count
 from ..data.atlas import Atlas
 from ..data.preparation import Frames, Prepared
 from ..solver.segments import Segments
@@ -186,6 +188,12 @@ class Fit:
 
     def __repr__(self) -> str:
         return f"<Fit of {self.method.title}: {self.n_edges} edges at λ = {self.lam:.4g}>"
+
+    def _repr_html_(self) -> str:
+        title = f"{capital(self.method.title)}: {count(self.n_edges, 'edge')}"
+        own = {each.label: self.values[each.name] for each in self.method.quantities if each.label}
+        facts = {"Regions": self.n_regions, **self.penalties, **own, "Converged": self.converged}
+        return summary_html(title, self.notes, facts)
 
     def _arrays(self) -> list[np.ndarray]:
         own = [value for value in self.values.values() if isinstance(value, np.ndarray)]

@@ -9,6 +9,8 @@ import pandas as pd
 from scipy.special import stdtrit
 
 from .._utils.arrays import Floats, Ints
+from .._utils.summary import summary_html
+from .._utils.wording import count
 from ..data.cohort import Cohort
 from ..data.events import shared_events
 from .fit import Fit, as_fit
@@ -40,6 +42,16 @@ class MeanDelta:
     agreement: Floats
     motion: Floats | None
     events: pd.DataFrame | None
+
+    def _repr_html_(self) -> str:
+        facts = {
+            "Frames": len(self.mean),
+            "Regions": len(self.agreement),
+            "Highest agreement (about 1 by chance)": pd.Series(self.agreement).max(),
+        }
+        return summary_html(
+            f"Mean Δ of {count(int(self.n_subjects.max()), 'subject')}", table=facts
+        )
 
 
 def mean_delta(model: object, cohort: Cohort) -> MeanDelta:

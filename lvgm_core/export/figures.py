@@ -5,14 +5,14 @@ from typing import Any
 from .._utils.arrays import Floats
 from ..estimators.comparison import Comparison
 from ..plotting import Display, plot_matrix, plot_network, to_bytes
-from ..plotting.display import divide, open_axes
+from ..plotting.display import divide, off_screen, open_axes
 from ..plotting.graph import Graph
 from ..plotting.style import WIDTH
 
 
-def network_file(comparison: Comparison, format: str) -> bytes:
+def network_figure(comparison: Comparison) -> Display:
     """The model and its rival, each with its own colour scale, since their units may differ."""
-    return to_bytes(_plot_fits, comparison, format=format)
+    return off_screen(_plot_fits, comparison)
 
 
 def statistics_svg(comparison: Comparison, t: Floats) -> bytes:

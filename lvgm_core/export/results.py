@@ -19,8 +19,9 @@ from ..data.cohort import Cohort, as_cohort
 from ..estimators.base import Model
 from ..estimators.comparison import Comparison
 from ..estimators.fit import as_fit
+from ..plotting.display import file_of
 from ..stress.verdict import Verdict, judge
-from .figures import network_file
+from .figures import network_figure
 
 _LIBRARIES = ("numpy", "scipy", "numba", "scikit-learn", "pandas", "nilearn")
 
@@ -44,8 +45,9 @@ class Results:
 
     @cached_property
     def figure(self) -> Callable[[str], bytes]:
-        """The network as a file of a given format, which the report and an export can share."""
-        return cache(partial(network_file, self.comparison))
+        """The network as a file of a given format. It is drawn once for them all."""
+        drawn = cache(partial(network_figure, self.comparison))
+        return cache(lambda format: file_of(drawn(), format))
 
     @property
     def verdict(self) -> Verdict | None:

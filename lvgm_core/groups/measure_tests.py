@@ -12,6 +12,7 @@ import pandas as pd
 from .._utils.arrays import Bools, Floats, Ints
 from .._utils.monitor import Monitor
 from .._utils.section import Section
+from .._utils.summary import summary_html
 from .._utils.validation import check_count
 from .._utils.wording import capital, count, in_prose
 from ..data.halves import LEAST_SUBJECTS, has_few_subjects
@@ -90,6 +91,12 @@ class MeasureTest:
             methods=self.methods,
             references=(REFERENCE,) if self.table["p"].notna().any() else (),
         )
+
+    def _repr_html_(self) -> str:
+        table = self.table[["first", "second", "p"]].set_axis([*self.names, "corrected p"], axis=1)
+        table = table.reset_index(names="measure", allow_duplicates=True)
+        title = f"Graph measures by {self.variable}"
+        return summary_html(title, [self.finding(), *self.notes], table)
 
 
 def rounded(value: float) -> str:

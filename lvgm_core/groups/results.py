@@ -10,6 +10,7 @@ import pandas as pd
 
 from .._utils.arrays import Floats
 from .._utils.section import Section
+from .._utils.summary import summary_html
 from .._utils.validation import check_number
 from .._utils.wording import capital, count, in_prose
 from ..estimators.fit import Fit, as_fit
@@ -51,6 +52,11 @@ class GroupComparison:
     def section(self, test: GroupTest | None = None) -> Section:
         """The comparison, and its test if there is one, as a part of the report."""
         return _section(self, test)
+
+    def _repr_html_(self) -> str:
+        title = "Networks of {} and of {}".format(*self.split.names)
+        table = self.measures.reset_index(names="measure", allow_duplicates=True)
+        return summary_html(title, [*self.split.cautions, *self.split.notes], table)
 
 
 @dataclass(frozen=True, eq=False)
@@ -173,6 +179,10 @@ class GroupTest:
             methods=method,
             references=REFERENCES,
         )
+
+    def _repr_html_(self) -> str:
+        title = f"Effect of {self.design.variable}, by {count(self.n_permutations, 'permutation')}"
+        return summary_html(title, [*self.findings(), *self.all_cautions(), *self.notes])
 
 
 def _section(comparison: GroupComparison, test: GroupTest | None) -> Section:

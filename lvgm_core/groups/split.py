@@ -12,6 +12,7 @@ import numpy as np
 import pandas as pd
 
 from .._utils.arrays import Bools
+from .._utils.summary import summary_html
 from .._utils.wording import listing
 from ..data.cohort import Cohort, as_cohort
 from ..data.subsets import participants_column
@@ -58,6 +59,12 @@ class Split:
     def cautions(self) -> list[str]:
         """Differences in size or in motion, which can pass for differences between networks."""
         return find_cautions(self.names, self.cohorts)
+
+    def _repr_html_(self) -> str:
+        runs = [cohort.n_runs for cohort in self.cohorts]
+        table = pd.DataFrame({"Group": self.names, "Subjects": self.n_subjects, "Runs": runs})
+        title = f"{self.cohort.name}, split by {self.column}"
+        return summary_html(title, [*self.cautions, *self.notes], table)
 
 
 def split_cohort(

@@ -10,6 +10,7 @@ from typing import Any
 
 import pandas as pd
 
+from .._utils.summary import summary_html
 from .._utils.wording import count
 from ..data.cohort import Cohort
 from .find.exclusion import REASON as EXCLUDED
@@ -59,6 +60,10 @@ class Inventory:
 
     def __repr__(self) -> str:
         return f"<Inventory: {count(len(self.files), 'file')}, {self.files['used'].sum():,} used>"
+
+    def _repr_html_(self) -> str:
+        title = f"{count(len(self.files), 'file')}, {self.files['used'].sum():,} used"
+        return summary_html(title, [str(self.problem)] if self.problem else [], self.summary())
 
 
 def take_inventory(source: Source, **options: Any) -> Inventory:

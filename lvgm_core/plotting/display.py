@@ -87,15 +87,31 @@ def to_bytes(
     b'%PDF'
     """
     check_choice("format", format, FORMATS)
-    buffer = io.BytesIO()
+    return file_of(off_screen(plot, *args, **options), format)
+
+
+def off_screen(plot: Callable[..., Display], /, *args: Any, **options: Any) -> Display:
+    """A plot that pyplot does not hold, laid out once for however many files."""
     with _drawing:
         from matplotlib.figure import Figure
 
-        plot(*args, axes=Figure(), **options).savefig(buffer, format=format)
+        figure = Figure()
+        display = plot(*args, axes=figure, **options)
+        if engine := figure.get_layout_engine():
+            engine.execute(figure)
+            figure.set_layout_engine(None)
+    return display
+
+
+def file_of(display: Display, format: str) -> bytes:
+    buffer = io.BytesIO()
+    display.savefig(buffer, format=format)
     return buffer.getvalue()
 
 
-def open_axes(axes: Axes | Figure | None, width: float, height: float) -> Axes:
+def open_axes(
+    axes: Axes | Figure | None, width: float, height: float, layout: Any = "compressed"
+) -> Axes:
     """The axes that were given, or new ones that fill a figure of so many inches."""
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
@@ -111,7 +127,7 @@ def open_axes(axes: Axes | Figure | None, width: float, height: float) -> Axes:
             f"axes must be one Matplotlib Axes or an empty Figure, but got {type(axes).__name__}."
         )
     axes.set_size_inches(width, height)
-    axes.set_layout_engine("compressed")
+    axes.set_layout_engine(layout)
     return axes.add_subplot()
 
 

@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from .._utils.arrays import Ints
+from ..data.atlas import with_anatomy
 from ..estimators.base import Model
 from .display import Display, open_axes, size_of
 from .graph import Graph, Regions, positions
@@ -72,8 +73,11 @@ def plot_matrix(
     if len(order) > MOST_NAMES and graph.atlas is not None and graph.atlas.networks is not None:
         order = _name_networks(axes, order, graph.atlas.networks)
     else:
-        ticks = np.arange(len(order))[:: 1 if len(order) <= MOST_NAMES else len(order) // 25]
-        _set_ticks(axes, ticks, [graph.names[k] for k in order[ticks]])
+        # An odd step, since atlases often alternate between the hemispheres.
+        step = 1 if len(order) <= MOST_NAMES else (len(order) // 32 + 1) | 1
+        ticks = np.arange(0, len(order), step)
+        names = with_anatomy(graph.names, graph.atlas)
+        _set_ticks(axes, ticks, [names[k] for k in order[ticks]])
 
     place = np.full(len(graph.names), -1)
     place[order] = range(len(order))
@@ -113,7 +117,7 @@ def _name_networks(axes: Axes, regions: Ints, networks: list[str]) -> Ints:
 
 
 def _set_ticks(axes: Axes, ticks: np.ndarray, names: list[str]) -> None:
-    labels = [short(name) for name in names]
+    labels = [short(name, 30) for name in names]
     look = {"size": min(SMALL, 0.85 * min(size_of(axes)) / max(len(names), 1)), **PLAIN}
     axes.set_xticks(ticks, labels, rotation=90, **look)
     axes.set_yticks(ticks, labels, **look)

@@ -13,7 +13,7 @@ from ..data.atlas import with_anatomy
 from ..estimators.base import Model
 from . import glass
 from .callouts import add_callouts
-from .display import Display, open_axes
+from .display import Display, open_axes, size_of
 from .graph import Graph, Regions, Selection, positions
 from .nodes import node_areas, node_groups
 from .ring import chords, draw_ring
@@ -43,7 +43,7 @@ def plot_network(
     weights: Any = None,
     unit: str | None = None,
     vmax: float | None = None,
-    display_mode: str = "xyz",
+    display_mode: str | None = None,
     title: str | None = None,
     axes: Axes | Figure | None = None,
 ) -> Display:
@@ -69,7 +69,8 @@ def plot_network(
         An area in square points, one of `measures.NODE_MEASURES`, such as ``"degree"``, or values
         whose magnitudes set the areas. A measure is of the whole fit, whatever is filtered.
     node_color : colour, {"network", "community"} or list of str, optional
-        A list names each region's group. Each group gets a colour and a shape.
+        A list gives each region's colour, or else names its group. Up to 21 groups each get a
+        colour and a shape. Only the 7 largest communities do.
     highlight : region or list of regions, optional
         Ring these, given by name or by position from 0. One region's edges are lit, or the edges
         among several.
@@ -81,8 +82,9 @@ def plot_network(
     vmax : float, optional
         The colours run from −vmax to vmax, which is above 0, so that plots can share a scale. By
         default they reach the strongest edge before filtering.
-    display_mode : str, default="xyz"
-        The views, by the axis looked along: any of x (sagittal), y (coronal) and z (axial).
+    display_mode : str, optional
+        The views, by the axis looked along: any of x (sagittal), y (coronal) and z (axial). By
+        default all three, or x and z where labels need the room.
     title : str, optional
         By default, the method and the number of edges.
     axes : matplotlib Axes or Figure, optional
@@ -101,30 +103,39 @@ def plot_network(
     'The model: 20 of 50 edges'
     >>> display.close()
     """
+    from matplotlib.axes import Axes
+
     shown = Graph.of(model, cohort).select(weights, unit, edges, strongest, hemisphere, vmax)
     graph, atlas = shown.graph, shown.graph.atlas
-    views = glass.parse_views(display_mode)
     chosen = positions("highlight", highlight, graph.names)
     visible = shown.visible(hide_isolated, chosen)
     names = _names(shown, labels, visible)
     groups, group_keys = node_groups(graph, node_color)
-    areas, size_keys = node_areas(shown, node_size, is_grouped=bool(group_keys))
+    has_callouts = atlas is not None and bool(names)
+    if display_mode is None:
+        display_mode = "xz" if has_callouts else "xyz"
+    views = glass.parse_views(display_mode)
+    zoom = 1.0
+    if atlas is not None and isinstance(axes, Axes):  # Small brains get small nodes.
+        zoom = min(size_of(axes)[0] / (0.7 * glass.width_of(views)), 1) ** 2
+    areas, size_keys = node_areas(shown, node_size, zoom, is_grouped=bool(group_keys))
     keys = [*_edge_keys(shown), *group_keys, *size_keys]
 
-    has_callouts = atlas is not None and bool(names)
-    axes = open_axes(axes, *_figure_size(shown, views, has_callouts, len(keys)))
+    width, height = _figure_size(shown, views, has_callouts, len(keys))
+    given, axes = axes, open_axes(axes, width, height)
     if atlas is None:
         places = draw_ring(axes, visible, names)
     else:
         places = glass.draw_brains(axes, atlas.coords, views)
     if has_callouts:
-        add_callouts(axes, places[:, list(names)], list(names.values()))
+        room = size_of(axes) if axes is given else (72 * width - 8, 72 * height)
+        add_callouts(axes, places[:, list(names)], list(names.values()), room)
     for points in places:
         lines = points[shown.pairs] if atlas is not None else chords(points[shown.pairs])
         _draw_edges(axes, shown, lines, chosen)
         for members, marker, colour in groups:
             here = members & visible
-            (x, y), rims = points[here].T, 0.25 * (areas[here] > 9)
+            (x, y), rims = points[here].T, 0.25 if areas.max() > 9 else 0
             axes.scatter(
                 x,
                 y,
@@ -166,7 +177,7 @@ def _names(shown: Selection, labels: Any, visible: np.ndarray) -> dict[int, str]
 def _figure_size(
     shown: Selection, views: str, has_callouts: bool, n_keys: int
 ) -> tuple[float, float]:
-    below = 0.17 * np.ceil(n_keys / 6) + (0.5 if has_callouts and shown.has_colour_bar else 0)
+    below = 0.17 * np.ceil(n_keys / 6) + (0.6 if has_callouts and shown.has_colour_bar else 0)
     if shown.graph.atlas is None:
         return 5.6, 5.1 + below
     margins = 2.2 if has_callouts else 0.75 if shown.has_colour_bar else 0.1

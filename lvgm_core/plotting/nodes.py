@@ -13,14 +13,15 @@ from .graph import Graph, Selection
 from .style import GREY, HUES, INK, PALE
 
 LOOKS = [(marker, hue) for marker in "os^" for hue in HUES]
-MOST_COMMUNITIES = 7  # in the legend
-LEAST_AREA, MOST_AREA = 1.5, 55.0  # square points
+LEAST_AREA, MOST_AREA = 1.5, 42.0  # square points
 
 
-def node_areas(shown: Selection, size: Any, is_grouped: bool) -> tuple[Floats, list[Any]]:
+def node_areas(
+    shown: Selection, size: Any, zoom: float, is_grouped: bool
+) -> tuple[Floats, list[Any]]:
     """Each region's area in square points, and the legend's entries."""
     if size is None:
-        return np.where(shown.strength > 0, 7.0, LEAST_AREA) * (2 if is_grouped else 1), []
+        return np.where(shown.strength > 0, 7.0, LEAST_AREA) * zoom * (2 if is_grouped else 1), []
     if isinstance(size, Real):
         check_number("node_size", size)
         return np.full(len(shown.regions), float(size)), []
@@ -38,11 +39,11 @@ def node_areas(shown: Selection, size: Any, is_grouped: bool) -> tuple[Floats, l
     most = values.max() or 1.0
 
     def area(value: Any) -> Any:
-        return LEAST_AREA + (MOST_AREA - LEAST_AREA) * value / most
+        return zoom * (LEAST_AREA + (MOST_AREA - LEAST_AREA) * value / most)
 
     name = size if isinstance(size, str) else getattr(size, "name", None) or "size"
     if name == "hub":
-        return area(values), [_key("hub", "o", GREY, MOST_AREA)]
+        return area(values), [_key("hub", "o", GREY, area(most))]
     levels = np.unique(values[values > 0])
     samples = np.unique(levels[[0, len(levels) // 2, -1]]) if len(levels) else levels
     keys = [_key(f"{name} {float(f'{v:.2g}'):g}", "o", GREY, area(v)) for v in samples]
@@ -56,10 +57,15 @@ def node_groups(graph: Graph, colour: Any) -> tuple[list[tuple[Bools, str, Any]]
     everyone = np.ones(len(graph.names), dtype=bool)
     if isinstance(colour, str) and colour == "community":
         community = _measure(graph, colour)
-        groups = [(community == k, *LOOKS[k % len(LOOKS)]) for k in range(community.max() + 1)]
-        keys = [_key(f"community {k + 1}", *group[1:]) for k, group in enumerate(groups)]
-        return [(community < 0, "o", PALE), *groups], keys[:MOST_COMMUNITIES]
-    if isinstance(colour, str) and colour == "network":
+        largest = np.argsort(-np.bincount(community[community >= 0]), kind="stable")[: len(HUES)]
+        named = {f"community {k + 1}": community == k for k in largest}
+        groups, keys = _with_looks(named)
+        rest = ~np.isin(community, largest)
+        if (community[rest] >= 0).any():
+            keys.append(_key("smaller ones", "o", PALE))
+        return [(rest, "o", PALE), *groups], keys
+    is_network = isinstance(colour, str) and colour == "network"
+    if is_network:
         if graph.atlas is None or graph.atlas.networks is None:
             raise ValueError("node_color='network' needs an atlas that has networks.")
         colour = graph.atlas.networks
@@ -67,13 +73,23 @@ def node_groups(graph: Graph, colour: Any) -> tuple[list[tuple[Bools, str, Any]]
         return [(everyone, "o", colour or INK)], []
     if np.shape(colour) != everyone.shape:
         raise ValueError(
-            "node_color must be a colour, 'network', 'community', or the name of a group for each "
-            f"of the {len(everyone)} regions."
+            "node_color must be a colour, 'network', 'community', or a colour or a group's name "
+            f"for each of the {len(everyone)} regions."
         )
-    names, codes = np.unique([str(each) for each in colour], return_inverse=True)
-    groups = [(codes == k, *LOOKS[k % len(LOOKS)]) for k in range(len(names))]
-    keys = [_key(name, *group[1:]) for name, group in zip(names, groups, strict=True)]
-    return groups, keys[: len(LOOKS)]
+    names = np.array([str(each) for each in colour])
+    named = {name: names == name for name in sorted(set(names.tolist()))}
+    # Matplotlib would take the groups "0" and "1" for black and white.
+    if not is_network and all(is_color_like(name) and not name[0].isdigit() for name in named):
+        return [(members, "o", name) for name, members in named.items()], []
+    if len(named) > len(LOOKS):
+        raise ValueError(f"node_color can tell {len(LOOKS)} groups apart, but got {len(named)}.")
+    return _with_looks(named)
+
+
+def _with_looks(named: dict[str, Bools]) -> tuple[list[tuple[Bools, str, Any]], list[Any]]:
+    looks = dict(zip(named, LOOKS, strict=False))
+    groups = [(named[name], *look) for name, look in looks.items()]
+    return groups, [_key(name, *look) for name, look in looks.items()]
 
 
 def _measure(graph: Graph, name: str) -> np.ndarray:

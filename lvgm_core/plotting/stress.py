@@ -48,7 +48,8 @@ def plot_stress_test(
     table, has_atlas = test.table(), test.example.atlas is not None
     shown = [test.best_label, *table.index[table["gamma"].isna()][:1]] if false_edges else []
     heights = [2.0, *([2.2] * len(shown) if has_atlas else [2.6] if shown else [])]
-    top, *rows = divide(open_axes(axes, WIDTH, sum(heights) + 0.7), heights)
+    # Matplotlib cannot compress a grid within a grid.
+    top, *rows = divide(open_axes(axes, WIDTH, sum(heights) + 0.7, "constrained"), heights)
     scores, course = divide(top, [2, 3], across=True)
     _draw_scores(scores, test)
     _draw_course(course, test)
@@ -92,7 +93,7 @@ def _draw_false_edges(axes: Axes, test: StressTest, label: str) -> None:
     edges, atlas = test.example.false_edges[label], test.example.atlas
     graph = Graph(
         edges.astype(float),
-        [str(k + 1) for k in range(len(edges))],
+        test.example.region_names,
         atlas,
         kinds=(Kind("", VERMILION, faint=True),),
         kind=np.zeros(edges.shape, dtype=np.int64),

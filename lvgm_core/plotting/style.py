@@ -71,13 +71,13 @@ def add_colour_bar(axes: Axes, scale: Any, label: str, *, below: bool = False) -
     """Beside the axes or below them, without changing their size."""
     from matplotlib.ticker import MaxNLocator
 
-    box = (0.38, -0.06, 0.24, 0.03) if below else (1.02, 0.2, 0.03, 0.6)
+    box = (0.4, -0.06, 0.2, 0.03) if below else (1.02, 0.2, 0.03, 0.6)
     inset = axes.inset_axes(box)
     inset.set_box_aspect(1 / 18 if below else 18)
     inset.set_anchor("N" if below else "W")
-    bar = axes.figure.colorbar(
-        scale, cax=inset, orientation="horizontal" if below else "vertical", ticks=MaxNLocator(4)
-    )
+    ticks = MaxNLocator(1 if below and size_of(axes)[0] < 300 else 4)
+    side = "horizontal" if below else "vertical"
+    bar = axes.figure.colorbar(scale, cax=inset, orientation=side, ticks=ticks)
     bar.set_label(printable(label), size=SMALL, labelpad=2, **PLAIN)
     inset.spines[:].set_linewidth(0.4)
     inset.tick_params(labelsize=SMALL - 0.5, length=2, width=0.4, pad=1.5)

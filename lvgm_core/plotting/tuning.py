@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from itertools import cycle
 from typing import TYPE_CHECKING, Any
 
@@ -14,7 +14,7 @@ from .._utils.validation import check_choice, check_number, check_result
 from ..estimators.fit import as_fit
 from ..tuning import TuningMap
 from .display import Display, open_axes, size_of
-from .style import SMALL, VERMILION, WIDTH, set_labels, set_title
+from .style import SMALL, VERMILION, WIDTH, set_labels, set_title, short
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -100,7 +100,8 @@ def plot_tuning_map(
     for (label, (lam, gamma)), (colour, dashes, side) in zip(settings.items(), looks, strict=False):
         corner = _nearest(lam, found.lams) - side / 2, _nearest(gamma, found.gammas) - side / 2
         look: dict[str, Any] = {"ec": colour, "ls": dashes, "lw": 1.6, "clip_on": False}
-        keys.append(axes.add_patch(Rectangle(corner, side, side, fill=False, label=label, **look)))
+        look["label"] = "{} (λ = {}, γ = {})".format(short(str(label)), *_labels([lam, gamma]))
+        keys.append(axes.add_patch(Rectangle(corner, side, side, fill=False, **look)))
     set_title(axes, heading if title is None else title, keys)
     return Display((axes,))
 
@@ -114,7 +115,7 @@ def _setting(mark: Any) -> tuple[float, float]:
     return mark[0], mark[1]
 
 
-def _labels(grid: Floats) -> list[str]:
+def _labels(grid: Iterable[float]) -> list[str]:
     return ["∞" if value == np.inf else f"{float(f'{value:.2g}'):g}" for value in grid]
 
 

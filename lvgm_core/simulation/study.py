@@ -11,7 +11,9 @@ import pandas as pd
 from .._utils.arrays import Bools
 from .._utils.monitor import Monitor
 from .._utils.parallel import run_tasks
+from .._utils.summary import summary_html
 from .._utils.validation import check_count
+from .._utils.wording import count
 from ..data.cohort import Cohort
 from .contenders import Contender, contenders
 from .designs import simulate, sizes
@@ -40,6 +42,10 @@ class Study:
     curves: pd.DataFrame
     auc: pd.DataFrame
     n_datasets: int
+
+    def _repr_html_(self) -> str:
+        title = f"Recovery of edges in {count(self.n_datasets, 'simulated data set')}"
+        return summary_html(title, table=self.auc[["method", "auc", "se"]])
 
 
 def run_study(

@@ -14,6 +14,7 @@ from .._utils.arrays import Floats, Ints
 from .._utils.monitor import Monitor
 from .._utils.parallel import run_tasks
 from .._utils.section import Section
+from .._utils.summary import summary_html
 from .._utils.validation import check_count
 from .._utils.wording import capital, count, in_prose
 from ..data.cohort import Cohort, as_cohort
@@ -107,6 +108,11 @@ class HubStability:
             ),
             references=(REFERENCE,),
         )
+
+    def _repr_html_(self) -> str:
+        title = f"Hubs of {count(self.n_edges, 'edge')} in {self.n_subjects} subjects"
+        hubs = self.hubs().drop(columns="hub").reset_index(names="region")
+        return summary_html(title, [self.finding()], hubs)
 
 
 def verdict(coefficient: float) -> str:

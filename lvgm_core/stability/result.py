@@ -8,6 +8,7 @@ import pandas as pd
 
 from .._utils.arrays import Bools, Floats
 from .._utils.section import Section
+from .._utils.summary import summary_html
 from .._utils.validation import check_number
 from .._utils.wording import count
 
@@ -109,6 +110,17 @@ class EdgeStability:
         return (
             f"<EdgeStability: {self.n_subsamples} halves of {self.n_subjects} subjects, "
             f"{self.mean_edges:.1f} edges on average>"
+        )
+
+    def _repr_html_(self) -> str:
+        rows = [
+            (f"{share:.0%}", self.stable(share).sum() // 2, self.false_edge_bound(share))
+            for share in (0.6, 0.8, 1.0)
+        ]
+        table = pd.DataFrame(rows, columns=["Share of halves", "Edges", "Bound on false edges"])
+        title = f"Edges in {self.n_subsamples} halves of {self.n_subjects} subjects"
+        return summary_html(
+            title, [f"A half has {self.mean_edges:.1f} on average.", *self.notes], table
         )
 
 

@@ -7,6 +7,7 @@ import pandas as pd
 
 from .._utils.arrays import Bools, Floats
 from .._utils.section import Section
+from .._utils.summary import summary_html
 from .._utils.wording import count
 from ..data.atlas import Atlas
 
@@ -21,6 +22,7 @@ class Example:
     deltas: dict[str, Floats]  # likewise, for the methods with a Δ
     false_edges: dict[str, Bools]  # found after planting, but neither before nor in the reference
     atlas: Atlas | None
+    region_names: list[str]
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -103,6 +105,10 @@ class StressTest:
 
     def __repr__(self) -> str:
         return f"<StressTest: {self.label}, {count(self.n_draws, 'draw')}>"
+
+    def _repr_html_(self) -> str:
+        title = f"Stress test: {self.label}, {count(self.n_draws, 'draw')}"
+        return summary_html(title, [self.finding(), *self.notes], self.section().tables[0])
 
 
 def by_vote(weights: list[Floats], votes: list[float], n_edges: int) -> Bools:

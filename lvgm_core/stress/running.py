@@ -174,6 +174,7 @@ def _example(
         {label: delta - pd.Series(delta).mean() for label, delta in deltas.items()},
         false_edges,
         planted.atlas,
+        planted.region_names,
     )
 
 

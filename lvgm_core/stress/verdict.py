@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 
 from .._utils.monitor import Monitor
+from .._utils.summary import summary_html
 from .._utils.wording import count
 from ..data.cohort import Cohort, as_cohort
 from ..data.halves import cohort_halves, has_few_subjects
@@ -57,6 +58,9 @@ class Verdict:
 
     def __str__(self) -> str:
         return f"{self.headline} {self.evidence}"
+
+    def _repr_html_(self) -> str:
+        return summary_html(self.headline, [self.evidence])
 
 
 @dataclass(frozen=True)

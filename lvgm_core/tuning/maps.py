@@ -7,10 +7,12 @@ from threading import Event
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from .._utils.arrays import Bools, Floats, Ints
 from .._utils.monitor import Monitor
 from .._utils.parallel import run_tasks
+from .._utils.summary import shown, summary_html
 from .._utils.threads import serial_blas
 from ..data.cohort import Cohort, as_cohort
 from ..estimators.base import Model, configured, prepare_for, refit
@@ -42,6 +44,15 @@ class TuningMap:
     lams: Floats
     gammas: Floats
     measures: dict[str, Floats]
+
+    def _repr_html_(self) -> str:
+        values = pd.DataFrame({name: grid.ravel() for name, grid in self.measures.items()})
+        table = values.agg(["min", "max"]).T.reset_index(names="measure")
+        grids = {"λ": self.lams, "γ": self.gammas}
+        spans = [f"{name} from {shown(x[0])} to {shown(x[-1])}." for name, x in grids.items()]
+        return summary_html(
+            f"Tuning map of {len(self.lams)} λ × {len(self.gammas)} γ", spans, table
+        )
 
 
 @dataclass(frozen=True, eq=False)

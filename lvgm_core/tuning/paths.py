@@ -6,9 +6,11 @@ from threading import Event
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from .._utils.arrays import Floats
 from .._utils.monitor import Monitor
+from .._utils.summary import summary_html
 from .._utils.threads import serial_blas
 from .._utils.validation import check_count
 from ..data.cohort import as_cohort
@@ -24,6 +26,11 @@ class Paths:
     lams: Floats
     theta: Floats
     alpha: Floats
+
+    def _repr_html_(self) -> str:
+        counts = {"non-zero θ": (self.theta != 0).sum(1), "non-zero α": (self.alpha != 0).sum(1)}
+        table = pd.DataFrame({"λ": self.lams, **counts})
+        return summary_html(f"One region's coefficients at {len(self.lams)} λ", table=table)
 
 
 def coefficient_paths(

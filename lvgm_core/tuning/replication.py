@@ -7,6 +7,7 @@ from typing import Any
 
 from .._utils.arrays import Bools
 from .._utils.monitor import Monitor
+from .._utils.summary import summary_html
 from .._utils.wording import count
 from ..data.cohort import as_cohort
 from ..data.halves import cohort_halves, has_few_subjects
@@ -37,6 +38,9 @@ class Replication:
     def __str__(self) -> str:
         chance = "under 1" if self.false_edges < 1 else f"about {self.false_edges:.0f}"
         return f"{count(self.n_edges, 'edge')} replicate across {self.across}, {chance} by chance."
+
+    def _repr_html_(self) -> str:
+        return summary_html(str(self))
 
 
 def replicating_edges(

@@ -10,7 +10,9 @@ import pandas as pd
 from .._utils.arrays import Floats
 from .._utils.monitor import Monitor
 from .._utils.parallel import run_tasks
+from .._utils.summary import shown, summary_html
 from .._utils.validation import check_count
+from .._utils.wording import count
 from ..data.cohort import Cohort, as_cohort
 from ..estimators.base import Model, prepare_for, refit
 from ..estimators.ranges import rounded
@@ -30,6 +32,10 @@ class Selection:
     gamma: float
     n_edges: int
     candidates: pd.DataFrame
+
+    def _repr_html_(self) -> str:
+        setting = f"λ = {shown(self.lam)}, γ = {shown(self.gamma)}, {count(self.n_edges, 'edge')}"
+        return summary_html(f"The most stable setting: {setting}", table=self.candidates)
 
 
 def select_by_stability(

@@ -2,12 +2,12 @@
 
 from base64 import b64encode
 from importlib.resources import files
-from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from ..._utils.section import Section
+from ..._utils.summary import shown
 from ..._utils.text import printable
 from ..._utils.wording import capital, count
 from ...data.cohort import describe_size
@@ -37,7 +37,7 @@ def report(results: Results) -> bytes:
         Section("Versions", (", ".join(map(" ".join, results.versions.items())) + ".",)),
     ]
     environment = jinja2.Environment(autoescape=True, undefined=jinja2.StrictUndefined)
-    environment.filters.update(shown=_shown, numeric=pd.api.types.is_numeric_dtype)
+    environment.filters.update(shown=shown, numeric=pd.api.types.is_numeric_dtype)
     source = (files(__package__) / "report.html.jinja").read_text(encoding="utf-8")
     page = environment.from_string(source).render(
         cohort=comparison.cohort,
@@ -130,13 +130,3 @@ def _script(results: Results) -> list[Section]:
     if results.analysis is None:
         return []
     return [Section("To repeat it in Python", code=results.analysis.script())]
-
-
-def _shown(value: Any) -> str:
-    if isinstance(value, bool | np.bool_):
-        return "yes" if value else "no"
-    if pd.isna(value) is True:
-        return "–"
-    if isinstance(value, float | np.floating):
-        return f"{value:.4g}".replace("inf", "∞").replace("-", "−")
-    return str(value)

@@ -2,9 +2,10 @@
 
 import os
 import sys
+from argparse import Namespace
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from functools import partial
-from itertools import chain, permutations
+from itertools import permutations
 from pathlib import Path
 from subprocess import run
 from tempfile import TemporaryDirectory
@@ -25,9 +26,10 @@ from lvgm_core.estimators.ranges import find_ranges, rounded
 from . import harness
 from .harness import Figure
 from .solver import set_warnings, warm_up
+from .starts import command_line_fit
 
 Setting = Mapping[str, Any]
-Row = Callable[[Cohort, int], Iterator[Figure]]  # takes the cohort and the repeats
+Row = Callable[[Cohort, Namespace], Iterator[Figure]]  # takes the command line's options too
 
 MAX_FAR = 2  # times a cold fit
 MAX_PATH = 1  # times scikit-learn
@@ -79,28 +81,28 @@ def worst_move(name: str, cohort: Cohort, settings: Sequence[Setting], repeats: 
     return max(moves, key=lambda figure: figure.value)
 
 
-def far_moves(cohort: Cohort, repeats: int) -> Iterator[Figure]:
+def far_moves(cohort: Cohort, options: Namespace) -> Iterator[Figure]:
     """Two long moves of γ at a fixed number of edges."""
     for gammas in [(0.1, 2), (0.15, 20)]:
         old, new = ({"n_edges": min(N_EDGES, cohort.n_regions), "gamma": each} for each in gammas)
-        yield time_move("γ from {} to {}".format(*gammas), cohort, old, new, repeats)
+        yield time_move("γ from {} to {}".format(*gammas), cohort, old, new, options.repeats)
 
 
-def moves_by_lam(cohort: Cohort, repeats: int) -> Iterator[Figure]:
+def moves_by_lam(cohort: Cohort, options: Namespace) -> Iterator[Figure]:
     """Moves between settings that span the sliders of λ and γ."""
     ranges = find_ranges(cohort, MODEL, Monitor())
     lams, gammas = spread(ranges.lam, 4), spread_gammas(ranges.gamma)
     settings = [{"lam": lam, "gamma": gamma} for lam in lams for gamma in gammas]
-    yield worst_move("By λ", cohort, settings, repeats)
+    yield worst_move("By λ", cohort, settings, options.repeats)
 
 
-def moves_by_count(cohort: Cohort, repeats: int) -> Iterator[Figure]:
+def moves_by_count(cohort: Cohort, options: Namespace) -> Iterator[Figure]:
     """Moves between edge counts, from a few to two a region, and across the slider of γ."""
     gammas = spread_gammas(find_ranges(cohort, MODEL, Monitor()).gamma)
     p = cohort.n_regions
     counts = sorted({min(round(share * p), p * (p - 1) // 4) for share in (0.1, 0.6, 2)})
     settings = [{"n_edges": count, "gamma": gamma} for count in counts for gamma in gammas]
-    yield worst_move("By edge count", cohort, settings, repeats)
+    yield worst_move("By edge count", cohort, settings, options.repeats)
 
 
 def spread(limits: tuple[float, float], count: int) -> list[float]:
@@ -137,7 +139,7 @@ def violation(gram: Floats, lams: Floats, path: Floats) -> float:
     return float(excess[:, ~np.eye(len(gram), dtype=bool)].max())
 
 
-def neighborhood_path(cohort: Cohort, repeats: int) -> Iterator[Figure]:
+def neighborhood_path(cohort: Cohort, options: Namespace) -> Iterator[Figure]:
     """Down the slider of λ. Both sides are given the standardised data and their Gram matrix."""
     model = NeighborhoodSelection(n_jobs=1)
     prepared = prepare_for(model, cohort, Monitor())
@@ -153,7 +155,7 @@ def neighborhood_path(cohort: Cohort, repeats: int) -> Iterator[Figure]:
         "ours": partial(cpu_seconds, our_path, cohort, lams),
         "theirs": partial(cpu_seconds, theirs, tol),
     }
-    ours, other = harness.best_times(timers, repeats).values()
+    ours, other = harness.best_times(timers, options.repeats).values()
     detail = f"{ours:.3f} s against {other:.3f} s for lasso_path with tol={tol:g}"
     yield Figure(f"Neighbourhoods at {PATH_LENGTH} λ", ours / other, "× time", MAX_PATH, detail)
 
@@ -173,7 +175,19 @@ def first_fit(baseline: Path) -> Figure:
     return Figure("The first fit", 100 * ours / theirs, "%", 100 / 3, detail)
 
 
+def first(_: Cohort, options: Namespace) -> Iterator[Figure]:
+    if options.baseline:
+        yield first_fit(options.baseline)
+
+
+def whole_command(_: Cohort, options: Namespace) -> Iterator[Figure]:
+    if options.baseline and options.data:
+        yield from command_line_fit(options.baseline, options.data, options.repeats)
+
+
 ROWS: dict[str, Row] = {
+    "first": first,
+    "fit": whole_command,
     "far": far_moves,
     "lam": moves_by_lam,
     "count": moves_by_count,
@@ -184,8 +198,13 @@ ROWS: dict[str, Row] = {
 def main() -> int:
     parser = harness.make_parser(__doc__)
     parser.add_argument("--rows", nargs="+", choices=ROWS, default=ROWS, help="default: all")
-    parser.add_argument("--baseline", type=Path, help="a checkout to compare the first fit with")
+    parser.add_argument("--baseline", type=Path, help="a checkout, for the rows first and fit")
     options = parser.parse_args()
+    if options.rows is not ROWS:
+        if "fit" in options.rows and not (options.baseline and options.data):
+            parser.error("the row fit needs --baseline and --data")
+        if "first" in options.rows and not options.baseline:
+            parser.error("the row first needs --baseline")
     set_warnings()
     try:
         cohort = make_demo() if options.data is None else harness.read_cohort(options.data)
@@ -195,9 +214,8 @@ def main() -> int:
     print(harness.describe_machine())
     print(f"{cohort.name}. Processor time on one thread, best of {options.repeats}.\n")
     with threadpool_limits(1):
-        figures = (each for row in options.rows for each in ROWS[row](cohort, options.repeats))
-        first = [first_fit(options.baseline)] if options.baseline else []
-        return 0 if harness.print_table(chain(first, figures)) else 1
+        figures = (each for row in options.rows for each in ROWS[row](cohort, options))
+        return 0 if harness.print_table(figures) else 1
 
 
 if __name__ == "__main__":

@@ -36,14 +36,15 @@ def summary_html(
         lines[MOST_SENTENCES - 1 :] = [f"… and {len(lines) - MOST_SENTENCES + 1:,} more notes."]
     parts = [_tag("strong", title), *(_tag("div", line) for line in lines)]
     if isinstance(table, Mapping):
-        known = {name: value for name, value in table.items() if value is not None}
-        table = pd.DataFrame([known], dtype=object)
-    if table is not None and not table.empty:
-        body = table.head(MOST_ROWS).itertuples(index=False, name=None)
-        rows = [_row("th", table.columns), *(_row("td", row) for row in body)]
+        frame = pd.DataFrame([table], dtype=object).dropna(axis=1)
+    else:
+        frame = pd.DataFrame(table)
+    if not frame.empty:
+        body = frame.head(MOST_ROWS).itertuples(index=False, name=None)
+        rows = [_row("th", frame.columns), *(_row("td", row) for row in body)]
         parts.append(f"<table>{''.join(rows)}</table>")
-        if len(table) > MOST_ROWS:
-            parts.append(_tag("div", f"… and {count(len(table) - MOST_ROWS, 'more row')}."))
+        if len(frame) > MOST_ROWS:
+            parts.append(_tag("div", f"… and {count(len(frame) - MOST_ROWS, 'more row')}."))
     # The classes keep MathJax from reading a name's dollar signs.
     return f'<div class="tex2jax_ignore mathjax_ignore">{"".join(parts)}</div>'
 

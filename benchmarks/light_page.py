@@ -62,8 +62,10 @@ class LightPage:
 
     @property
     def address(self) -> dict[str, str]:
-        location = self.find(kind="Location") or {}
-        return dict(parse_qsl(location.get("search", "").lstrip("?")))
+        searches = [model["address"][0] for model in self.models.values() if "address" in model]
+        # Release f8b3ffd has it in Panel's Location.
+        search = searches[0] if searches else (self.find(kind="Location") or {}).get("search", "")
+        return dict(parse_qsl(search.lstrip("?")))
 
     def set(self, model: dict[str, Any], value: Any, attribute: str = "value") -> None:
         model[attribute] = value

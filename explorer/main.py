@@ -7,4 +7,4 @@ import sys
 
 from explorer.server.page import build_page
 
-build_page(sys.argv[1:]).servable(title="Brain network explorer")
+build_page(sys.argv[1:]).servable(title="Brain network explorer", location=False)

@@ -15,11 +15,7 @@ _PROBLEM = """<p>Hidden states, such as sleep or motion, move many regions at on
 false edges; this model estimates their effect, <b>Δ</b>, and takes it out.</p>"""
 _TRY = """<p class="message"><b>Try it:</b> drag γ to the far right. Δ can no longer follow the
 hidden states; watch {}.</p>"""
-_SWITCH_THEME = """
-const address = new URL(window.location);
-address.searchParams.set("theme", theme);
-window.location = address;
-"""
+_SWITCH_THEME = 'dispatchEvent(new CustomEvent("lvgm-theme", {detail: theme}));'  # for tether.js
 
 
 class Sidebar(View):

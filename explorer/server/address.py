@@ -6,8 +6,6 @@ from dataclasses import dataclass, replace
 from typing import Any
 from urllib.parse import parse_qsl, urlencode
 
-from panel.io.location import Location
-
 from lvgm_core._utils.validation import check_choice, check_count
 from lvgm_core.data.atlas import ATLASES
 from lvgm_core.estimators.methods import METHODS, offered_settings
@@ -18,8 +16,10 @@ from ..session.controls import MEAN
 from ..session.request import USUAL
 from ..session.state import State
 from ..sources import DEMO_LIMITS, Binarised, Demo, Files, Narrowed, Source, Toy, source_at
+from ..sources.kept import Shelf, is_private
 
-VIEWING = ["tab", "show", "view", "nodes", "measure", "region", "run"]
+VIEWING = ["tab", "show", "view", "nodes", "measure"]  # A change of these is a step for Back.
+SELECTING = ["region", "run", "edge"]
 COUNTED_FROM_ONE = {"region", "run"}
 # In the order in which they apply.
 _OF_THE_SOURCE = [*DEMO_LIMITS, "folder", "atlas", "orientation", "parcellation", "variant", "tr"]
@@ -34,57 +34,89 @@ class Address:
     problems: list[str]
 
 
-def read_address(search: str, sources: Sequence[Source]) -> Address:
-    """Read a query string. It can name no path but one below the server's ``--data``."""
-    query = dict(parse_qsl(search.lstrip("?")))
-    if query.get("data") in ("upload", "download"):
-        return Address({}, [f"This view was of a private {query['data']}; see the Data tab."])
-    simulated = {"demo": Demo(), "toy": Toy()}
-    values: dict[str, Any] = {"source": simulated.get(query.get("data", ""), sources[0])}
-    problems = []
-    names = ["method", "rival", "n_edges", *offered_settings(), *VIEWING]
-    for name in filter(query.__contains__, names + _OF_THE_SOURCE):
-        text = query[name]
+def read_address(search: str, sources: Sequence[Source], shelf: Shelf | None = None) -> Address:
+    """Read a query string. It can name no path but one below ``--data``, or on this `shelf`."""
+    query, shelf = dict(parse_qsl(search.lstrip("?"))), shelf or Shelf()
+    values: dict[str, Any] = {}
+    problems: list[str] = []
+    names = ["method", "rival", "n_edges", *offered_settings(), *VIEWING, *SELECTING, "live"]
+    try:
+        source, of_source = _read_source(query, sources, shelf)
+    except LookupError as error:
+        # The settings were for data that are not here.
+        source, of_source, names = sources[0], [str(error)], ["tab"]
+    for name in filter(query.__contains__, names):
         try:
-            if name in names:
-                values[name] = _value(name, text)
-            else:
-                values["source"] = _refine(values["source"], name, text)
+            values[name] = _value(name, query[name])
         except (ValueError, TypeError):
-            problems.append(f"The address gives {name} as {text!r}, which is not possible here.")
-    return Address(values, problems)
+            problems.append(_impossible(name, query[name]))
+    if "draft" in query:
+        try:
+            draft, of_draft = _read_source(dict(parse_qsl(query["draft"])), sources, shelf)
+            values["draft"] = draft
+        except LookupError as error:
+            of_draft = [str(error)]
+        of_source += [problem for problem in of_draft if problem not in of_source]
+    return Address(values | {"source": source}, problems + of_source)
 
 
-def write_address(state: State, location: Location) -> None:
-    """Keep the address up to date from now on."""
-    theme = {name: text for name, text in location.query_params.items() if name == "theme"}
-
-    def write(*_: object) -> None:
-        if state.result is not None and not state.stale:
-            location.search = "?" + urlencode({**_query(state), **theme})
-
-    state.param.watch(write, ["result", "request", *VIEWING])
-    write()
-
-
-def _query(state: State) -> Mapping[str, Any]:
+def query_of(state: State, shelf: Shelf) -> Mapping[str, Any]:
+    """The address of what the controls say. What it cannot spell out goes on the shelf."""
     analysis, (region, run) = state.current.analysis, state.focus
     methods = {name: getattr(analysis, name) for name in ("method", "rival")}
     viewing = {name: getattr(state, name) for name in VIEWING}
-    return {
-        **state.shown.query(),
+    query = {
+        **_write_source(state.shown, shelf),
         **{name: value for name, value in methods.items() if value != getattr(USUAL, name)},
         **analysis.settings,
         **{name: value for name, value in viewing.items() if value != State.param[name].default},
         "region": region + 1,
         "run": MEAN if state.run == MEAN else run + 1,
     }
+    if state.edge is not None:
+        query["edge"] = "-".join(str(end + 1) for end in state.edge)
+    if not state.live:
+        query["live"] = 0
+    if state.draft is not None:
+        query["draft"] = urlencode(_write_source(state.draft, shelf))
+    return query
+
+
+def _write_source(source: Source, shelf: Shelf) -> Mapping[str, Any]:
+    if is_private(source):
+        return {"data": source.query()["data"], "kept": shelf.keep(source)}
+    return source.query()
+
+
+def _read_source(
+    query: Mapping[str, str], sources: Sequence[Source], shelf: Shelf
+) -> tuple[Source, list[str]]:
+    if query.get("data") in ("upload", "download"):
+        return shelf.fetch(query.get("kept", ""), query["data"]), []
+    simulated: dict[str, Source] = {"demo": Demo(), "toy": Toy()}
+    source, problems = simulated.get(query.get("data", ""), sources[0]), []
+    for name in filter(query.__contains__, _OF_THE_SOURCE):
+        try:
+            source = _refine(source, name, query[name])
+        except (ValueError, TypeError):
+            problems.append(_impossible(name, query[name]))
+    return source, problems
+
+
+def _impossible(name: str, text: str) -> str:
+    return f"The address gives {name} as {text!r}, which is not possible here."
 
 
 def _value(name: str, text: str) -> Any:
     value: Any = text
     if (name, text) == ("run", MEAN):
         return MEAN
+    if name == "edge":
+        j, k = (_value("region", end) for end in text.split("-"))
+        return j, k
+    if name == "live":
+        check_choice(name, text, ["0", "1"])
+        return text == "1"
     if name in ("n_edges", *COUNTED_FROM_ONE):
         value = int(text) - (name in COUNTED_FROM_ONE)
         check_count(name, value)

@@ -3,7 +3,8 @@
 import argparse
 from collections.abc import Sequence
 from threading import Thread
-from typing import NoReturn
+from typing import Any, NoReturn
+from urllib.parse import urlencode
 
 import panel as pn
 
@@ -12,10 +13,11 @@ from lvgm_core.simulation import make_toy
 
 from ..app import compose
 from ..plots.projections import outlines
-from ..session.state import State
 from ..sources import Demo, Source, served_place, source_at
+from ..sources.kept import minutes_kept
+from ..widgets.tether import COOKIE
 from . import housekeeping
-from .address import read_address, write_address
+from .visit import Visit
 
 # The line comes before the scripts, so that it is painted while they load. The app covers it.
 _WHILE_LOADING = """
@@ -41,6 +43,7 @@ def build_page(arguments: Sequence[str]) -> pn.viewable.Viewable:
     pn.state.on_session_destroyed(lambda _: housekeeping.page_closed())
     pn.extension()  # Without this, the page loads the scripts of widgets that it never uses.
     pn.state.curdoc.template = _WHILE_LOADING
+    pn.state.curdoc.config.notify_connection_status = False  # The tether says it.
     sources: list[Source] = [Demo()]
     problems = []
     try:
@@ -48,15 +51,14 @@ def build_page(arguments: Sequence[str]) -> pn.viewable.Viewable:
     except ValueError as error:
         problems.append(str(error))
 
-    location = pn.state.location
-    address = read_address(location.search if location else "", sources)
-    state = State(sources, address.values, " ".join(problems + address.problems))
-    if location is not None:
-        write_address(state, location)
-
-    pn.state.on_session_destroyed(lambda _: state.close())
+    search = urlencode({name: texts[-1] for name, texts in pn.state.session_args.items()})
+    visit = Visit(sources, search, pn.state.cookies.get(COOKIE, ""), problems)
+    pn.state.on_session_destroyed(lambda _: visit.close())
     pn.state.onload(_expire_on_leaving)
-    return compose(state, height=None)
+    page: Any = compose(visit.state, height=None)
+    page.append(visit.tether)
+    visit.follow()
+    return page
 
 
 def warm_up() -> None:
@@ -67,6 +69,7 @@ def warm_up() -> None:
         FusedLatentGraph(n_jobs=1).fit(make_toy(2))  # Ctrl-C would wait for a pool's threads.
         housekeeping.tidy()
 
+    minutes_kept()  # A wrong value is refused now, and not to each visitor.
     housekeeping.set_up()
     Thread(target=load, daemon=True).start()
 

@@ -23,6 +23,8 @@ class Controls(param.Parameterized):
     region = param.Integer(default=None, bounds=(0, None), doc="None leaves it to the result")
     run = param.Parameter(default=None, doc="Likewise; a position, or MEAN")
     edge = param.Parameter(default=None, doc="The pair of regions chosen in the table")
+    draft = param.Parameter(default=None, doc="The source in the Data tab, until it is fitted")
+    time_kept = param.String(default="", doc="How long uploads outlast their page, if they do")
 
     @property
     def visible_tabs(self) -> list[str]:

@@ -39,10 +39,12 @@ class Draft(param.Parameterized):
     inventory = param.Parameter(default=None, doc="Of the files, even if they are unreadable")
 
     def __init__(self, state: State) -> None:
-        super().__init__(part=_as_part(state.unread or state.shown))
+        super().__init__(part=_as_part(state.draft or state.unread or state.shown))
         self.state, self.worker = state, state.new_worker()
         self._fitted = Demo() if state.unread else state.shown
-        self.param.watch(lambda _: self._read(), "part")
+        self._is_behind = False  # The fitted source is read only once the Data tab is looked at.
+        self.param.watch(self._changed, "part")
+        state.param.watch(self._restore, "draft")
         state.param.watch(self._follow, ["result", "tab"])
         state.param.watch(self._take_up, "unread")
         self._read()
@@ -87,10 +89,29 @@ class Draft(param.Parameterized):
             self.part = _as_part(self.state.unread)
 
     def _follow(self, *_: object) -> None:
-        resting = self.state.tabbed and self.state.tab != "Data"
-        if self.state.shown != self._fitted and self.state.result is not None and not resting:
-            self._fitted = self.state.shown
+        state = self.state
+        if state.result is None or state.request.source != state.shown:
+            return
+        if state.shown != self._fitted:
+            self._fitted, self._is_behind = state.shown, True
+            state.draft = None
+        if self._is_behind and (state.tab == "Data" or not state.tabbed):
+            self._is_behind = False
             self.part = _as_part(self._fitted)
+
+    def _changed(self, _: object) -> None:
+        """The state holds what is not fitted yet, so that the address can."""
+        self._is_behind = False
+        self.state.draft = None if self.part == _as_part(self._fitted) else self.part
+        self._read()
+
+    def _restore(self, _: object) -> None:
+        """Back or Forward has led here, and perhaps to other fitted data as well."""
+        if self.state.draft is not None:
+            part = _as_part(self.state.draft)
+            if part != self.part or self._is_behind:
+                self._fitted, self._is_behind = self.state.request.source, False
+                self.part = part
 
     def _read(self) -> None:
         source, base = self.source, self.part.source

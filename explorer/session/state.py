@@ -191,10 +191,14 @@ class State(Controls):
             with param.parameterized.discard_events(worker):
                 worker.cancel()
 
-    def _show(self, request: Request, result: Result) -> None:
-        source = request.source
+    def offer(self, source: Source) -> None:
+        """Give a source the Data menu's last place, unless it has one."""
         if not isinstance(source, Demo) and all(source.label != s.label for s in self._usual):
             self._other = [source]
+
+    def _show(self, request: Request, result: Result) -> None:
+        source = request.source
+        self.offer(source)
         self._asked, self._answered = request, Request(source, result.analysis)
         self.result = result
 

@@ -25,13 +25,19 @@ class Place:
     label: str
     uploaded: bool = False
     opened: Memo = field(default_factory=lambda: Memo(4))
+    size: int = 0  # of an upload, in bytes
 
     @classmethod
-    def for_upload(cls, label: str) -> Place:
-        """An empty folder, which is deleted once nothing refers to the place."""
-        place = cls(Path(tempfile.mkdtemp(prefix="lvgm-upload-")), label, uploaded=True)
+    def for_upload(cls, label: str, size: int = 0) -> Place:
+        """An empty folder, which is deleted once nothing refers to the place, or at exit."""
+        place = cls(Path(tempfile.mkdtemp(prefix="lvgm-upload-")), label, uploaded=True, size=size)
         weakref.finalize(place, shutil.rmtree, place.root, ignore_errors=True)
         return place
+
+    def delete(self) -> None:
+        """Remove an upload's files now."""
+        if self.uploaded:
+            shutil.rmtree(self.root, ignore_errors=True)
 
     def path(self, relative: str) -> Path:
         """A path below the root. The reader sees to links that lead out of it."""

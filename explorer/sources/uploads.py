@@ -23,7 +23,7 @@ class Upload:
             )
         tops = {PurePosixPath(name).parts[:1] for name, _ in sizes}
         label = tops.pop()[0] if len(tops) == 1 else f"{len(sizes)} uploaded files"
-        self.place = Place.for_upload(label)
+        self.place = Place.for_upload(label, total)
         self.names: list[str] = []
         self._room = total
         seen: set[str] = set()

@@ -1,5 +1,5 @@
 // Sends dropped or chosen files in chunks, each after the last was acknowledged.
-const CHUNK = 4_000_000;
+const CHUNK = 1_000_000; // On a slow line, a larger one would hold up the tether's ping.
 
 async function* walk(entry) {
   if (entry.isFile) {

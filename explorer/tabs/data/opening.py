@@ -93,6 +93,7 @@ class InputView(View):
         self.layout = pn.Column(
             html("<h2>Open</h2>", margin=(4, 0, 0, 0)),
             drop(receive=self._received, prompt="Drop files, a folder, a zip or a saved fit"),
+            *([_how_long(draft.state.time_kept)] if draft.state.time_kept else []),
             self._where.widget,
             *(answer.widget for answer in self._answers.values()),
             self._atlas.widget,
@@ -158,6 +159,13 @@ class InputView(View):
 
     def _atlas_received(self, upload: Upload) -> None:
         self._set_atlas(upload.place)
+
+
+def _how_long(time: str) -> pn.pane.HTML:
+    return html(
+        '<p class="muted">The server keeps your latest uploads for this browser alone, until '
+        f"{time} after you leave.</p>"
+    )
 
 
 def _title(atlas: str | Place | None) -> str:

@@ -1,0 +1,170 @@
+"""Each visitor's uploads and downloads, with the choices made on them, kept between their pages.
+
+A visitor is known by a secret that only their browser holds. An address names what is kept by a
+ticket, which opens nothing without that secret.
+"""
+
+from __future__ import annotations
+
+import os
+import secrets
+import time
+from math import inf
+from threading import RLock, Timer
+from weakref import WeakSet
+
+from lvgm_core._utils.wording import count
+
+from .base import Source
+from .dataset import Dataset
+from .places import Place
+
+MINUTES = 60.0  # after a visitor's last page has closed
+ONE_VISITOR = 8, 4 * 10**9  # the most uploads, and the most bytes
+ALL_VISITORS = 200, 20 * 10**9
+MOST_TICKETS = 100  # for one visitor; each choice in the Data tab makes one
+MOST_SHELVES = 1000  # of visitors who have left
+IN_MEMORY = 2  # a visitor's latest uploads stay read; the others are read again from the disk
+
+_PROCESS = secrets.token_hex(2)  # starts each ticket, to tell those from before a restart
+_lock = RLock()
+_shelves: dict[str, Shelf] = {}
+_timer: Timer | None = None
+
+
+def minutes_kept() -> float:
+    """`MINUTES`, unless the server's environment says otherwise."""
+    text = os.environ.get("LVGM_KEEP_MINUTES", str(MINUTES))
+    try:
+        if 0 <= float(text) <= 10_000:
+            return float(text)
+    except ValueError:
+        pass
+    raise ValueError(f"LVGM_KEEP_MINUTES must be a number from 0 to 10000, but got {text!r}.")
+
+
+def time_kept() -> str:
+    minutes = minutes_kept()
+    return count(int(minutes), "minute") if minutes.is_integer() else f"{minutes:g} minutes"
+
+
+def is_private(source: Source) -> bool:
+    """Whether an address cannot spell the source out."""
+    return source.query().get("data") in ("upload", "download")
+
+
+class Shelf:
+    """What is kept for one visitor. Each page calls `Shelf.open`, and `close` when it goes."""
+
+    def __init__(self) -> None:
+        self.last_fitted: Source | None = None
+        self._sources: dict[str, Source] = {}  # by ticket, the last used last
+        self._ever_held: WeakSet[Place] = WeakSet()
+        self._pages = 0
+        self._expires = inf
+
+    @staticmethod
+    def open(secret: str) -> Shelf:
+        with _lock:
+            shelf = _shelves.setdefault(secret, Shelf())
+            shelf._pages += 1
+            shelf._expires = inf
+            return shelf
+
+    def close(self) -> None:
+        with _lock:
+            self._pages -= 1
+            if self._pages == 0:
+                self._expires = time.monotonic() + 60 * minutes_kept()
+                self._release()
+                _sweep()
+
+    def keep(self, source: Source) -> str:
+        """Return the source's ticket. What was used longest ago makes room for it."""
+        with _lock:
+            known = next((key for key, kept in self._sources.items() if kept == source), None)
+            ticket = known or _PROCESS + secrets.token_hex(4)
+            self._sources[ticket] = self._sources.pop(ticket, source)
+            if known is None:
+                self._ever_held.update(_uploads_of(source))
+                while len(self._sources) > MOST_TICKETS or _exceed([self], *ONE_VISITOR):
+                    self._drop_oldest()
+                self._release()
+                _sweep()
+            return ticket
+
+    def fetch(self, ticket: str, kind: str) -> Source:
+        """The source with this ticket. `kind` says what it was, for the error."""
+        with _lock:
+            if ticket in self._sources:
+                return self._sources[ticket]
+            is_anothers = any(ticket in shelf._sources for shelf in _shelves.values())
+        if is_anothers or not ticket:
+            why = "which opens only in the browser that made it"
+        elif ticket.startswith(_PROCESS):
+            why = f"which was removed after {time_kept()} away or to make room"
+        else:
+            why = "which did not outlive a restart of the server"
+        raise LookupError(f"This view was of a private {kind}, {why}; bring it in the Data tab.")
+
+    @property
+    def _uploads(self) -> list[Place]:
+        """The last used first."""
+        latest = reversed(self._sources.values())
+        return list(dict.fromkeys(place for source in latest for place in _uploads_of(source)))
+
+    def _drop_oldest(self) -> None:
+        if self._sources.pop(next(iter(self._sources))) == self.last_fitted:
+            self.last_fitted = None
+
+    def _release(self) -> None:
+        """Free memory and, once no page can be reading them, delete the files that are not kept."""
+        kept = self._uploads
+        data = dict.fromkeys(source.store for source in reversed(self._sources.values()))
+        in_use = list(data)[:IN_MEMORY] if self._pages else []
+        for place in list(self._ever_held):
+            if place.opened not in in_use:
+                place.opened.forget(Dataset)
+            if not self._pages and place not in kept:
+                place.delete()
+
+
+def _sweep() -> None:
+    """Remove what has had its time or exceeds the server's bounds, and wait for the next."""
+    global _timer
+    with _lock:
+        shelves = sorted(_shelves.values(), key=lambda shelf: shelf._expires)
+        absent = [shelf for shelf in shelves if not shelf._pages]
+        crowded = [shelf for shelf in absent if shelf._sources][:-MOST_SHELVES]
+        is_full = _exceed(shelves, *ALL_VISITORS)
+        for shelf in shelves:
+            is_over = shelf._expires <= time.monotonic() or shelf in crowded
+            held = len(shelf._sources)
+            while shelf._sources and (is_over or is_full):
+                shelf._drop_oldest()
+                is_full = is_full and _exceed(shelves, *ALL_VISITORS)
+            if len(shelf._sources) < held:
+                shelf._release()
+        for secret, shelf in list(_shelves.items()):
+            if not (shelf._pages or shelf._sources):
+                del _shelves[secret]
+
+        if _timer is not None:
+            _timer.cancel()
+        soonest = min((shelf._expires for shelf in _shelves.values()), default=inf)
+        if soonest < inf:
+            _timer = Timer(soonest - time.monotonic(), _sweep)
+            _timer.daemon = True
+            _timer.start()
+
+
+def _exceed(shelves: list[Shelf], most_uploads: int, most_bytes: int) -> bool:
+    uploads = [place for shelf in shelves for place in shelf._uploads]
+    return len(uploads) > most_uploads or sum(place.size for place in uploads) > most_bytes
+
+
+def _uploads_of(source: object) -> list[Place]:
+    """The uploaded data, atlas and tables."""
+    if hasattr(source, "source"):
+        return _uploads_of(source.source)
+    return [part for part in vars(source).values() if isinstance(part, Place) and part.uploaded]

@@ -55,7 +55,7 @@ def read_address(search: str, sources: Sequence[Source], shelf: Shelf | None = N
             draft, of_draft = _read_source(dict(parse_qsl(query["draft"])), sources, shelf)
             values["draft"] = draft
         except LookupError as error:
-            of_draft = [str(error)]
+            of_draft = [str(error)] * (values.get("tab") == "Data")  # No other view is of it.
         of_source += [problem for problem in of_draft if problem not in of_source]
     return Address(values | {"source": source}, problems + of_source)
 

@@ -1,7 +1,7 @@
 const COOKIE = "lvgm-visitor";
 const PACE = 350; // ms between addresses; Safari refuses more than 100 in 30 s
 const PING = 2; // seconds between questions to the server
-const SILENCE = 4; // seconds without an answer, after which the page says so
+const SILENCE = 3; // seconds without an answer, after which the page says so
 const LEAVING = 10_000; // ms that another page may take to arrive
 
 const STYLE = `

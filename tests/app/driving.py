@@ -16,12 +16,14 @@ PATIENCE = int(os.environ.get("LVGM_PATIENCE", 90_000))  # ms; the first fit may
 UPSTREAM = "WebSocketClosedError|BokehUserWarning: reference already known"
 
 
-def serving(folder, *arguments):
-    port = free_port()
+def serving(folder, *arguments, port=None, **environment):
+    port = port or free_port()
     command = [Path(sys.executable).with_name("panel"), "serve", "explorer", "--port", str(port)]
     command += ["--address", "127.0.0.1", "--allow-websocket-origin", f"127.0.0.1:{port}"]
+    command += ["--check-unused-sessions", "500"]
     command += ["--args", *arguments] if arguments else []
-    return running(command, f"http://127.0.0.1:{port}/explorer", folder, cwd=ROOT)
+    url = f"http://127.0.0.1:{port}/explorer"
+    return running(command, url, folder, cwd=ROOT, env=os.environ | environment)
 
 
 def troubles(log):

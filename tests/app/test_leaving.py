@@ -12,7 +12,7 @@ from panel.io.server import get_server
 
 from benchmarks.light_page import LightPage
 from benchmarks.serving import free_port
-from explorer.server import housekeeping, page
+from explorer.server import housekeeping, page, visit as visits
 from explorer.session.request import USUAL
 from explorer.session.state import State
 from explorer.sources import Toy
@@ -76,7 +76,8 @@ def test_a_closed_page_leaves_no_upload_state_or_fit(monkeypatch, tmp_path):
         states.add(state := State(*arguments))
         return state
 
-    monkeypatch.setattr(page, "State", remembered)
+    monkeypatch.setattr(visits, "State", remembered)
+    monkeypatch.setenv("LVGM_KEEP_MINUTES", "0")
     monkeypatch.setattr(tempfile, "tempdir", str(tmp_path))
     monkeypatch.setattr(housekeeping, "DELAY", 0.2)
     monkeypatch.setattr(housekeeping, "_pages", 0)

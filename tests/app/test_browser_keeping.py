@@ -101,7 +101,7 @@ def test_an_upload_has_its_time_and_a_page_waits_for_its_server(visit, mine, tmp
         page.click("Difference")
         page.type(page.box(0), "0.03")
         edges, address = page.settled(show="difference", lam=0.03), page.page.url
-        cells, notice = page.column("cells", "text"), page.page.get_by_role("dialog")
+        lines, notice = page.column("edges", "text"), page.page.get_by_role("dialog")
         psutil.Process(server.pid).suspend()
         expect(notice).to_contain_text("not answering")
         psutil.Process(server.pid).resume()
@@ -112,7 +112,7 @@ def test_an_upload_has_its_time_and_a_page_waits_for_its_server(visit, mine, tmp
     with serving(tmp_path, port=urlsplit(server.url).port):
         expect(notice).to_be_hidden()
         assert (page.settled(), page.page.url) == (edges, address)
-        assert page.column("cells", "text") == cells
+        assert page.column("edges", "text") == lines
         page.type(page.box(0), "0.1")
         assert page.settled(lam=0.1) < edges
         page.page.close()

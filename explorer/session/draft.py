@@ -41,7 +41,9 @@ class Draft(param.Parameterized):
     def __init__(self, state: State) -> None:
         super().__init__(part=_as_part(state.draft or state.unread or state.shown))
         self.state, self.worker = state, state.new_worker()
-        self._fitted = Demo() if state.unread else state.shown
+        # After Back, the data that are shown may be about to give way.
+        fitted = state.request.source if state.draft else state.shown
+        self._fitted = Demo() if state.unread else fitted
         self._is_behind = False  # The fitted source is read only once the Data tab is looked at.
         self.param.watch(self._changed, "part")
         state.param.watch(self._restore, "draft")

@@ -33,6 +33,10 @@ class Tether(JSComponent):
         """Set the address, in a new entry of the browser's history or in the current one."""
         self.address = [search, self.address[1] + new_entry, self._moves]
 
+    def _server_event(self, doc: Any, event: Any) -> None:
+        # Panel would first apply other widgets' waiting changes, without the document's lock.
+        self._comm_event(doc, event)
+
     def _handle_msg(self, message: dict[str, Any]) -> None:
         if message["kind"] == "ping":
             self._send_msg("pong")

@@ -65,7 +65,7 @@ class Visit:
         for name, value in address.items():
             expect(self.page).to_have_url(re.compile(f"[?&]{name}={re.escape(str(value))}(&|$)"))
         expect(self.page.locator(".fit-summary:not(.stale)")).to_contain_text("shared with")
-        return int(self.summary.inner_text().split()[0])
+        return int(self.summary.text_content().split()[0])
 
     def slider(self, position):
         return self.page.get_by_role("slider").nth(position)

@@ -2,7 +2,7 @@
 
 import re
 import secrets
-from collections.abc import Hashable, Sequence
+from collections.abc import Sequence
 from urllib.parse import parse_qsl, urlencode
 
 import panel as pn
@@ -27,7 +27,7 @@ class Visit:
         self._theme = {name: text for name, text in parse_qsl(search) if name == "theme"}
         self._user = pn.state.user  # People who log in at one browser in turn share its cookie.
         self._shelf = self._open_shelf(secret if _is_secret(secret) else secrets.token_hex(16))
-        self._view: Hashable = None  # None until the address that was opened has been answered
+        self._view: object = None  # None until the address that was opened has been answered
         address = read_address(search, sources, self._shelf)
         values = address.values | {"time_kept": time_kept()}
         self.state = State(sources, values, " ".join([*problems, *address.problems]))
@@ -38,7 +38,7 @@ class Visit:
     def follow(self) -> None:
         """Keep the address up to date. Call this last, so that the views are redrawn before it."""
         self.state.param.watch(self._write, ["result", "request", "draft", *_IN_THE_ADDRESS])
-        self.state.worker.param.watch(lambda event: event.new and self._write(), "slow")
+        self.state.worker.param.watch(lambda event: self._write() if event.new else None, "slow")
         self._write()
 
     def close(self) -> None:
@@ -92,7 +92,7 @@ class Visit:
             self._write()
 
 
-def _view_of(state: State) -> Hashable:
+def _view_of(state: State) -> tuple[object, ...]:
     """What a visitor would call one view. All sliders and selections stay within it."""
     source, analysis = state.current.source, state.current.analysis
     data = source.label if isinstance(source, Demo) else source

@@ -17,6 +17,7 @@ from .tabs.base import View
 from .tabs.data.tab import DataTab
 from .tabs.groups.tab import GroupsTab
 from .tabs.learn.tab import LearnTab
+from .tabs.network.export import ExportMenu
 from .tabs.network.tab import NetworkTab
 from .tabs.stability import StabilityTab
 from .tabs.stress import StressTab
@@ -77,7 +78,10 @@ def compose(state: State, height: int | None) -> pn.viewable.Viewable:
         options=list(TABS), value=state.tab, css_classes=["tabs"], margin=0, **WIDE
     )
     above = pn.Column(margin=0, **WIDE)
-    page = pn.Column(above, Summary(state).layout, css_classes=["page"], margin=0, **FILL)
+    # The Network tab has its own, among its switches.
+    export = ExportMenu(state).layout
+    summary = pn.Row(Summary(state).layout, margin=0, **WIDE)
+    state.screen = page = pn.Column(above, summary, css_classes=["page"], margin=0, **FILL)
     opened: dict[str, pn.viewable.Viewable] = {}
 
     def open_tab(*_: object) -> None:
@@ -88,6 +92,10 @@ def compose(state: State, height: int | None) -> pn.viewable.Viewable:
                 (above if name == "Learn" else page).append(opened[name])
         for name, layout in opened.items():
             layout.visible = name in state.visible_tabs
+        export.visible = state.visible_tabs[-1] not in ("Network", "Study", "Data")
+        if export.visible and export not in summary.objects:
+            summary.append(dress(export))
+        summary.css_classes = ["toolbar"] * export.visible
         header.value = state.tab
 
     header.param.watch(lambda event: state.param.update(tab=event.new), "value")

@@ -14,6 +14,7 @@ from ..theme import Palette
 
 MOST = 4000  # more lines than this are unreadable, and slow to draw
 MOST_ARROWS = 300
+SIGNS = "positive", "negative"
 
 
 @dataclass(frozen=True)
@@ -70,9 +71,7 @@ def links_of(comparison: Comparison, show: str, rival_title: str, colours: Palet
     return difference_links(model, rival, [model.method.title, rival_title], colours, truth)
 
 
-def signed_strokes(
-    colours: Palette, labels: Sequence[str] = ("positive", "negative")
-) -> list[Stroke]:
+def signed_strokes(colours: Palette, labels: Sequence[str] = SIGNS) -> list[Stroke]:
     return [Stroke(labels[0], colours.positive), Stroke(labels[1], colours.negative, "dashed")]
 
 

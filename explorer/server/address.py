@@ -39,7 +39,8 @@ def read_address(search: str, sources: Sequence[Source], shelf: Shelf | None = N
     query, shelf = dict(parse_qsl(search.lstrip("?"))), shelf or Shelf()
     values: dict[str, Any] = {}
     problems: list[str] = []
-    names = ["method", "rival", "n_edges", *offered_settings(), *VIEWING, *SELECTING, "live"]
+    names = ["method", "rival", "n_edges", *offered_settings(), *VIEWING, *SELECTING]
+    names += ["live", "options"]
     try:
         source, of_source = _read_source(query, sources, shelf)
     except LookupError as error:
@@ -77,6 +78,8 @@ def query_of(state: State, shelf: Shelf) -> Mapping[str, Any]:
         query["edge"] = "-".join(str(end + 1) for end in state.edge)
     if not state.live:
         query["live"] = 0
+    if state.options:
+        query["options"] = json.dumps(state.options, separators=(",", ":"), default=str)
     if state.draft is not None:
         query["draft"] = urlencode(_write_source(state.draft, shelf))
     return query
@@ -114,6 +117,8 @@ def _value(name: str, text: str) -> Any:
     if name == "edge":
         j, k = (_value("region", end) for end in text.split("-"))
         return j, k
+    if name == "options":
+        return {**json.loads(text)}
     if name == "live":
         check_choice(name, text, ["0", "1"])
         return text == "1"

@@ -37,7 +37,8 @@ class Visit:
 
     def follow(self) -> None:
         """Keep the address up to date. Call this last, so that the views are redrawn before it."""
-        self.state.param.watch(self._write, ["result", "request", "draft", *_IN_THE_ADDRESS])
+        names = ["result", "request", "draft", "options", *_IN_THE_ADDRESS]
+        self.state.param.watch(self._write, names)
         self.state.worker.param.watch(lambda event: self._write() if event.new else None, "slow")
         self._write()
 
@@ -78,6 +79,7 @@ class Visit:
         address = read_address(search, self._sources, self._shelf)
         asked, problem = dict(address.values), " ".join(address.problems)
         viewing = {name: asked.pop(name, State.param[name].default) for name in _IN_THE_ADDRESS}
+        asked.pop("options", None)  # Each tab's own controls stay as they were left.
         # Only a view of the Data tab takes the place of data that are waiting there.
         if (draft := asked.pop("draft", None)) and viewing["tab"] == "Data":
             viewing["draft"] = draft

@@ -2,11 +2,18 @@
 
 from collections.abc import Callable
 from functools import partial
-from typing import Any
+from typing import Any, NamedTuple
 
 import param
 
 MEAN = "mean"  # in place of a run: the mean over subjects
+
+
+class Picture(NamedTuple):
+    """A figure as it is on the screen. `plot` is one of the library's, and lacks only `axes`."""
+
+    title: str
+    plot: Callable[..., Any]
 
 
 class Controls(param.Parameterized):
@@ -23,7 +30,10 @@ class Controls(param.Parameterized):
     region = param.Integer(default=None, bounds=(0, None), doc="None leaves it to the result")
     run = param.Parameter(default=None, doc="Likewise; a position, or MEAN")
     edge = param.Parameter(default=None, doc="The pair of regions chosen in the table")
+    options = param.Dict(default={}, doc="What was chosen in the tabs' own controls, for JSON")
     draft = param.Parameter(default=None, doc="The source in the Data tab, until it is fitted")
+    pictures = param.Dict(default={}, doc="By a figure's layout, what gives its `Picture` or None")
+    screen = param.Parameter(default=None, doc="The layout that holds the tabs")
     time_kept = param.String(default="", doc="How long uploads outlast their page, if they do")
 
     @property
@@ -32,6 +42,10 @@ class Controls(param.Parameterized):
 
     def setter(self, name: str) -> Callable[[Any], None]:
         return partial(setattr, self, name)
+
+    def note(self, name: str, value: Any) -> None:
+        """Enter one of `options`, so that a reload finds it."""
+        self.options = self.options | {name: value}
 
     def select_edge(self, j: int, k: int) -> None:
         """Choose an edge in every view, with one of its regions."""

@@ -78,6 +78,18 @@ class View(pn.viewable.Viewer):
         widget = pn.widgets.FileDownload(callback=content, **options)
         return widget
 
+    def remember(self, **widgets: Any) -> None:
+        """Start these menus and sliders where `State.options` has them, and keep it up to date."""
+        for name, widget in widgets.items():
+            value = self.state.options.get(name)
+            if isinstance(widget, pn.widgets.Select):
+                is_possible = value in widget.values
+            else:
+                is_possible = isinstance(value, int | float) and widget.start <= value <= widget.end
+            if is_possible:
+                widget.value = value
+            widget.param.watch(lambda event, name=name: self.state.note(name, event.new), "value")
+
     def bind(self, widget: pn.widgets.Widget, name: str) -> Any:
         """Keep a widget's value and a parameter of the state equal, and return the widget."""
         widget.value = getattr(self.state, name)

@@ -45,6 +45,7 @@ class StabilityTab(AnalysisView):
             description="Random halves of the subjects, each with all of a subject's runs.",
             width=110,
         )
+        self.remember(threshold=self.threshold, subsamples=self.count)
         self._verdict = html(margin=(4, 0))
         self.table = Table("Stability of edges", _COLUMNS, self._pick)
         controls = pn.Row(

@@ -11,6 +11,8 @@ from ..plots.canvas import legend
 from ..plots.links import Links
 from ..plots.matrix import MatrixPlot
 from ..plots.nodes import node_choices, plain_nodes, style_nodes
+from ..plots.paper import graph_of, plot_of
+from ..session.controls import Picture
 from ..session.state import State
 from ..widgets.parts import FILL, html
 from .base import View
@@ -28,6 +30,9 @@ class Stage(View):
         self._canvas = pn.Column(margin=0, **FILL)
         self._legend = html(margin=(0, 0, 4, 0))
         self.layout = pn.Column(self._canvas, self._legend, css_classes=["stage"], margin=0, **FILL)
+        self.title = tab  # of its picture
+        self._drawn: tuple[Cohort, Links, Fit | None] | None = None
+        state.pictures[self.layout] = self._picture
         self.follow(self._select, "region", "edge")
 
     def view_of(self, cohort: Cohort) -> str:
@@ -41,7 +46,7 @@ class Stage(View):
         self, cohort: Cohort, links: Links, model: Fit | None = None, caption: str = ""
     ) -> None:
         """`model` is the fit whose measures size and colour the nodes."""
-        view = self.view_of(cohort)
+        view, self._drawn = self.view_of(cohort), (cohort, links, model)
         self._plot = plot = self._open(view)
         if self._placed.get(view) is not cohort:
             plot.set_regions(cohort)
@@ -71,8 +76,18 @@ class Stage(View):
             self._canvas.objects = [pane]
         return plot
 
+    def _chosen(self, n_regions: int) -> tuple[int, ...]:
+        chosen = self.state.edge or self.state.focus[:1]
+        return chosen if max(chosen) < n_regions else ()
+
     def _select(self) -> None:
-        if self._plot is not None:
-            chosen = self.state.edge or self.state.focus[:1]
-            if max(chosen) < self._plot.n_regions:
-                self._plot.select(chosen)
+        if self._plot is not None and (chosen := self._chosen(self._plot.n_regions)):
+            self._plot.select(chosen)
+
+    def _picture(self) -> Picture | None:
+        if self._drawn is None:
+            return None
+        cohort, links, model = self._drawn
+        graph, chosen = graph_of(cohort, links, self.title, model), self._chosen(cohort.n_regions)
+        nodes = "plain" if model is None else self.nodes_of(model)
+        return Picture(self.title, plot_of(graph, self.view_of(cohort), nodes, chosen))

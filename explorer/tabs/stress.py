@@ -1,9 +1,11 @@
 """The Stress test tab: hidden states planted in the visitor's own data."""
 
+from functools import partial
 from html import escape
 
 import panel as pn
 
+from lvgm_core import plotting
 from lvgm_core._utils.wording import capital
 from lvgm_core.data.atlas import with_anatomy
 from lvgm_core.stress import StressTest, stress_test
@@ -13,6 +15,7 @@ from ..plots.canvas import key, legend, line_key
 from ..plots.charts import planted_chart, stress_chart
 from ..plots.links import Stroke, make_links
 from ..plots.nodes import MARKERS
+from ..session.controls import Picture
 from ..session.jobs import Job
 from ..session.state import State
 from ..sources.dataset import Result
@@ -53,6 +56,7 @@ class StressTab(AnalysisView):
         self.draws = pn.widgets.Select(
             label="Draws", options=[2, 4, 10], value=4, description="Each has new states.", **box
         )
+        self.remember(plant=self.kind, strength=self.strength, draws=self.draws)
         low = {"align": "end", "margin": (4, 8, 4, 0)}
         self.run = button("Run the test", None, self._run, color="primary", **low)
         self.adopt = button("Use", "Move the slider to this γ.", self._adopt, **low)
@@ -80,6 +84,7 @@ class StressTab(AnalysisView):
         self.layout = pn.Column(
             pn.Row(*controls, margin=0, **WIDE), self._finding, self._body, margin=0, **FILL
         )
+        state.pictures[self._scores] = self._picture
         self._draw()
         self.follow_fit(self._follow)
         self.follow(self._draw, "view")
@@ -114,6 +119,12 @@ class StressTab(AnalysisView):
 
         request = "stress", kind, strength, n_draws, n_edges
         self.compute(result, request, f"Fitting data with planted {kind}", work, show)
+
+    def _picture(self) -> Picture | None:
+        if self._found is None:
+            return None
+        plot = partial(plotting.plot_stress_test, self._found[1], false_edges=False)
+        return Picture("Stress test", plot)
 
     def _adopt(self) -> None:
         if self._found is not None:
@@ -151,6 +162,7 @@ class StressTab(AnalysisView):
         self._keys.object = legend([*keys, f'<div class="muted">{remark}</div>'], inline=True)
         self._course.object = planted_chart(example.course, delta, colours)
         false, cohort = example.false_edges[chosen], result.cohort
+        self._stage.title = f"False edges from planted states, {chosen}"
         stroke = Stroke(f"{false.sum() // 2} false edges", colours.positive)
         names = with_anatomy(cohort.region_names, cohort.atlas)
         links = make_links(false.astype(float), names, [stroke], form=".0f")

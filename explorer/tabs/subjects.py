@@ -6,6 +6,8 @@ from html import escape
 
 import panel as pn
 
+from lvgm_core import plotting
+from lvgm_core._utils.arrays import Floats
 from lvgm_core._utils.wording import count
 from lvgm_core.data.atlas import with_anatomy
 from lvgm_core.export.subjects import SUBJECT_FILES
@@ -13,6 +15,7 @@ from lvgm_core.subjects.result import Networks, strongest, subject_networks
 
 from ..plots.links import make_links, signed_strokes
 from ..plots.square import SquarePlot
+from ..session.controls import Picture
 from ..session.jobs import Job
 from ..session.state import State
 from ..sources.dataset import Result
@@ -30,13 +33,19 @@ _COLUMNS = [
 _SHOWN = {"Strongest pairs": False, "All pairs": True}
 
 
+def _square(result: Result, matrix: Floats, name: str) -> Picture:
+    title = name + " (simulated data)" * (result.cohort.truth is not None)
+    plot = partial(plotting.plot_matrix, result.model, result.cohort, weights=matrix, title=title)
+    return Picture(name, partial(plot, unit="partial correlation", vmax=SATURATION))
+
+
 class SubjectsTab(AnalysisView):
     tab = "Subjects"
 
     def __init__(self, state: State) -> None:
         super().__init__(state)
         self._found: tuple[Result, Networks] | None = None
-        self._subject, self._all_pairs = "", False
+        self._subject, self._all_pairs = "", state.options.get("all_pairs") is True
         self._switch = switch(None, self._show_pairs)
         self._about = html(margin=(4, 0))
         self.table = Table("Subjects", _COLUMNS, self._choose)
@@ -96,6 +105,7 @@ class SubjectsTab(AnalysisView):
 
     def _show_pairs(self, all_pairs: bool) -> None:
         self._all_pairs = all_pairs
+        self.state.note("all_pairs", all_pairs)
         self._draw()
         self.push()
 
@@ -116,7 +126,8 @@ class SubjectsTab(AnalysisView):
             (found.subjects[chosen], count(int(found.n_frames[chosen]), "frame")),
             ("The group", count(len(found.subjects), "subject")),
         ]
-        for title, (name, size) in zip(self._titles, headings, strict=True):
+        for title, stage, (name, size) in zip(self._titles, self._stages, headings, strict=True):
+            stage.title = name
             title.object = f'<h2>{escape(name)} <span class="muted">· {size}</span></h2>'
 
         cohort = result.cohort
@@ -130,6 +141,7 @@ class SubjectsTab(AnalysisView):
                 most = result.model.n_edges
                 links = make_links(strongest(matrix, most), names, signed_strokes(self.colours))
                 self._stages[k].draw(cohort, links, caption=f"The {most:,} strongest pairs.")
+            self.state.pictures[self._panes[k]] = partial(_square, result, matrix, headings[k][0])
             self._panes[k].visible = self._all_pairs
             self._stages[k].layout.visible = not self._all_pairs
 

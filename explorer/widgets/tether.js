@@ -99,7 +99,7 @@ function watchConnection(model, reload) {
     dialog.open = false;
     dialog.showModal();
     const uploads = location.search.includes("kept") ? " If it restarts, upload your files again." : "";
-    say("The server has stopped, or cannot be reached", `This view comes back when it does.${uploads}`);
+    say("The server has stopped or is out of reach", `This view comes back when the server does.${uploads}`);
     awaitServer();
   }
 

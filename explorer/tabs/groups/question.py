@@ -1,6 +1,7 @@
 """What to test, and what to allow for."""
 
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from itertools import combinations
 from typing import Any
@@ -60,6 +61,14 @@ class QuestionControls:
         self.layout = pn.Row(column, pair, self._cut.widget, margin=0)
         label = html("Allow for", width=65, align="start")
         self.allowing = pn.Row(label, ticks, margin=(2, 0), **WIDE)
+
+    def restore(self, fields: Any) -> None:
+        """Take up a question from the address. `offer` drops it if it does not apply."""
+        with suppress(TypeError, ValueError):
+            variable, cut, levels, covariates = fields
+            cut, levels = None if cut is None else float(cut), tuple(levels) if levels else None
+            hash(question := Question(variable, cut, levels, tuple(covariates)))
+            self.question = question
 
     def offer(self, cohort: Cohort) -> None:
         """`question` is None if no column varies in this cohort."""

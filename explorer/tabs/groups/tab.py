@@ -39,7 +39,7 @@ class GroupsTab(AnalysisView):
         self._result: Result | None = None
         self._groups: GroupComparison | None = None
         self._test: GroupTest | None = None
-        self._showing: int | str | None = None
+        self._showing: int | str | None = state.options.get("groups")
         self.controls = QuestionControls(self._ask, state.setter("error"))
         self.matching = pn.widgets.Select(
             label="Fit both with",
@@ -54,6 +54,8 @@ class GroupsTab(AnalysisView):
         self._stage.layout.styles = {"flex": "10 1 0"}
         self._cautions, self.measures = html(), MeasuresCard(state)
         self.test = GroupTestView(state)
+        self.controls.restore(state.options.get("question"))
+        self.remember(matched=self.matching, shuffles=self.test.count, t=self.test.threshold)
         for widget in (self.matching, self.test.count, self.test.threshold):
             widget.param.watch(lambda _: self._ask(), "value")
         below = self.measures.layout, self.test.layout
@@ -70,6 +72,8 @@ class GroupsTab(AnalysisView):
         self.follow(self._draw, "view", "nodes")
 
     def _ask(self) -> None:
+        if self.controls.question is not None:
+            self.state.note("question", astuple(self.controls.question))
         if self.state.result is not None:
             self._request(self.state.result)
 
@@ -108,6 +112,7 @@ class GroupsTab(AnalysisView):
 
     def _choose(self, showing: int | str) -> None:
         self._showing = showing
+        self.state.note("groups", showing)
         self._draw()
         self.push()
 
@@ -129,6 +134,7 @@ class GroupsTab(AnalysisView):
         usual = next((name for name in found if name in options), "Difference")
         showing = self._showing if self._showing in options.values() else usual
         self._show.offer(options, showing)
+        self._stage.title = self._show.widget.value
         names = with_anatomy(result.cohort.region_names, result.cohort.atlas)
         if groups is not None and isinstance(showing, int):
             fit = groups.frozen[showing]

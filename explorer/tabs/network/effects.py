@@ -1,17 +1,19 @@
 """Δ of the chosen region and run, or its mean over subjects."""
 
+from functools import partial
+
 import numpy as np
 import pandas as pd
 import panel as pn
 
-from lvgm_core import MeanDelta, mean_delta
+from lvgm_core import MeanDelta, mean_delta, plotting
 from lvgm_core._utils.wording import capital, count
 from lvgm_core.estimators.effects import RunEffects, run_effects
 
 from ...plots.canvas import legend
 from ...plots.changes import ChangesPlot
 from ...plots.delta import DeltaPlot
-from ...session.controls import MEAN
+from ...session.controls import MEAN, Picture
 from ...session.state import State
 from ...sources.dataset import Result
 from ...widgets.parts import FILL, WIDE, Slot, help_mark, html, menu, numbered
@@ -55,7 +57,16 @@ class EffectsView(View):
         self.layout = pn.Column(
             header, self._figures, self._legend, css_classes=["card"], margin=(0, 8, 0, 0), **FILL
         )
+        state.pictures[self._figures] = self._picture
         self.follow_fit(self._draw, "region", "run")
+
+    def _picture(self) -> Picture | None:
+        if self._effects is None:
+            return None
+        result, (region, run) = self.state.result, self.state.focus
+        chosen = region, None if isinstance(self._effects, MeanDelta) else run
+        plot = partial(plotting.plot_delta, result.model, result.cohort, *chosen, carpet=True)
+        return Picture("Hidden effect", plot)
 
     def _choose_run(self, run: int | str) -> None:
         self.state.run = run

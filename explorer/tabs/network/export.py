@@ -9,8 +9,9 @@ from lvgm_core.export import EXPORTS, Export
 
 from ...session.state import State
 from ...theme import dress
-from ...widgets.parts import WIDE, button, html
+from ...widgets.parts import WIDE, afterwards, button, html
 from ..base import View
+from ..pictures import PicturesView
 
 _COPY = """
 // Browsers offer the clipboard only on localhost and over HTTPS.
@@ -27,10 +28,10 @@ class ExportMenu(View):
 
     def __init__(self, state: State) -> None:
         super().__init__(state)
-        self._popover = pn.Column(width=600, visible=False, css_classes=["popover"])
+        self._popover = pn.Column(visible=False, css_classes=["popover"], styles={"width": "600px"})
         opener = button("Export ▾", None, self._flip, margin=(4, 0), css_classes=["opener"])
         self.layout = pn.Column(opener, self._popover, margin=0, css_classes=["export"])
-        self.follow(self._draw, "result")
+        self.follow(self._draw_later, "result", "show", "view")
         state.param.watch(lambda _: setattr(self._popover, "visible", False), "tab")
 
     def _flip(self) -> None:
@@ -41,14 +42,15 @@ class ExportMenu(View):
 
     def _contents(self) -> pn.Column:
         self._downloads = {name: self._download(export) for name, export in EXPORTS.items()}
-        self._code = html()
+        self._pictures, self._code = PicturesView(self.state), html()
         self._text = pn.widgets.TextAreaInput(visible=False, max_length=100_000)
         copy = pn.widgets.Button(
             label="Copy as Python", description="Code that gives this graph.", margin=(8, 3, 4, 3)
         )
         copy.js_on_click(args={"text": self._text}, code=_COPY)
         files = pn.FlexBox(*self._downloads.values(), margin=0, **WIDE)
-        return pn.Column(files, copy, self._code, self._text, margin=0, **WIDE)
+        parts = self._pictures.layout, files, copy, self._code, self._text
+        return pn.Column(*parts, margin=0, **WIDE)
 
     def _download(self, export: Export) -> pn.widgets.FileDownload:
         return self.download(
@@ -61,8 +63,14 @@ class ExportMenu(View):
             margin=3,
         )
 
+    def _draw_later(self) -> None:
+        """After the figures, whose titles it shows."""
+        if self._popover.visible:
+            afterwards(self._draw)
+
     def _draw(self) -> None:
         if self._popover.visible and self.state.result is not None:
+            self._pictures.draw()
             results = self.state.results()
             for name, widget in self._downloads.items():
                 widget.visible = EXPORTS[name].applies(results)

@@ -44,6 +44,7 @@ class GraphView(View):
         self._show.offer(shows, show)
         views = {"Brain": "brain"} if result.cohort.atlas else {}
         self._view.offer(views | {"Matrix": "matrix"}, view)
+        self._stage.title = self._show.widget.value
         links = links_of(result.comparison, show, result.rival_title, self.colours)
         self._stage.draw(result.cohort, links, result.shown(show), _caption(result, show))
 

@@ -1,16 +1,19 @@
 """The map over λ and γ."""
 
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 import panel as pn
 
+from lvgm_core import plotting
 from lvgm_core._utils.arrays import Floats
 from lvgm_core._utils.monitor import Monitor
 from lvgm_core.tuning import TuningMap, default_grid, tuning_map
 from lvgm_core.tuning.maps import possible_measures
 
 from ...plots.tuning_map import MapPlot
+from ...session.controls import Picture
 from ...session.jobs import Job
 from ...session.state import State
 from ...sources.dataset import Result
@@ -74,8 +77,16 @@ class MapView(AnalysisView):
             margin=(0, 8, 0, 0),
             **FILL,
         )
+        state.pictures[self.layout] = self._picture
         self.follow_fit(self._request, "measure")
         self.follow(self._mark, "request")
+
+    def _picture(self) -> Picture | None:
+        if self._map is None or self._measure not in self._map.measures:
+            return None
+        marks = {"sliders": self.state.result.model}
+        plot = partial(plotting.plot_tuning_map, self._map, self._measure, marks=marks)
+        return Picture("Tuning map", plot)
 
     def _request(self, result: Result) -> None:
         known = [

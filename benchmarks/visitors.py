@@ -178,7 +178,7 @@ class Analyst:
 
     @property
     def busy(self) -> bool:
-        return bool(self.page.text(self.ACTIVITY) and self.page.text("will appear here"))
+        return bool(self.page.text(self.ACTIVITY) and self.page.text("not tested yet"))
 
     async def leave(self) -> None:
         self.page.close()

@@ -5,7 +5,18 @@ from typing import Any
 
 import numpy as np
 from bokeh.events import Tap
-from bokeh.models import ColumnDataSource, DataRange1d, HoverTool, MultiLine, Scatter, Segment, Text
+from bokeh.models import (
+    ColumnDataSource,
+    CustomJS,
+    DataRange1d,
+    HoverTool,
+    LinearInterpolator,
+    MultiLine,
+    Scatter,
+    Segment,
+    Text,
+)
+from bokeh.transform import transform
 
 from lvgm_core import Cohort
 from lvgm_core._utils.arrays import Floats
@@ -18,6 +29,11 @@ from .nodes import NodeStyle
 from .projections import PROJECTIONS, outlines, project
 
 VIEWS = len(PROJECTIONS)
+# Nodes and edges shrink with the brains, or they would hide each other.
+_SHRINK = """
+const share = Math.min(cb_obj.inner_width / 800, cb_obj.inner_height / 240, 1);
+scale.setv({y: [0, Math.round(20 * Math.max(share, 0.4))]}, {sync: false});
+"""
 
 
 class BrainPlot:
@@ -62,12 +78,23 @@ class BrainPlot:
         plot.x_range.renderers = plot.y_range.renderers = [outline, letters]
         halo = Segment(line_color=colours.halo, line_width=8, line_cap="round", line_alpha=0.7)
         mark(plot, self.halo, halo)
+        scale = LinearInterpolator(x=[0, 20], y=[0, 20])
+        shrink = CustomJS(args={"scale": scale}, code=_SHRINK)
+        plot.js_on_change("inner_width", shrink)
+        plot.js_on_change("inner_height", shrink)
         line = Segment(
-            line_color="colour", line_width="width", line_dash="dash", line_alpha="alpha"
+            line_color="colour",
+            line_width=transform("width", scale),
+            line_dash="dash",
+            line_alpha="alpha",
         )
         edges = mark(plot, self.edges, line)
         dot = Scatter(
-            marker="marker", size="size", fill_color="colour", fill_alpha=0.8, line_color=None
+            marker="marker",
+            size=transform("size", scale),
+            fill_color="colour",
+            fill_alpha=0.8,
+            line_color=None,
         )
         nodes = mark(plot, self.nodes, dot)
         ring = Scatter(size=15, fill_color=None, line_color=colours.text, line_width=2)
@@ -154,7 +181,7 @@ class BrainPlot:
         strokes = [] if self._links is None else self._links.strokes
         lines = [line_key(s.label, s.colour, s.dash, 1 if s.faint else 2.5) for s in strokes]
         lines.append(line_key("chosen", self._colours.halo, width=7))
-        if self._links is not None and len(set(self._links.strength)) > 1:
+        if any(not s.faint for s in strokes) and self._links and len(set(self._links.strength)) > 1:
             lines.append('<div class="muted">thicker is stronger</div>')
         return lines
 

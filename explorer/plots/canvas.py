@@ -12,6 +12,8 @@ from numpy.typing import ArrayLike
 from ..theme import Palette
 
 FONT = "system-ui, Segoe UI, Helvetica, Arial, sans-serif"
+# A layout around the figure may set --figure.
+_ON_A_PHONE = "@media (max-width: 700px) { :host { min-height: var(--figure, 280px) !important; } }"
 
 
 def blank_figure(colours: Palette, **options: Any) -> figure:
@@ -25,6 +27,7 @@ def blank_figure(colours: Palette, **options: Any) -> figure:
 def paint(plot: Any, colours: Palette) -> None:
     """Give a Bokeh figure the theme's colours."""
     plot.update(background_fill_color=None, border_fill_color=None, outline_line_color=None)
+    plot.stylesheets = [_ON_A_PHONE]
     plot.toolbar.update(logo=None, autohide=True)
     plot.grid.visible = False
     for axis in plot.axis:

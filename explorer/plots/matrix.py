@@ -4,13 +4,14 @@ from collections.abc import Callable, Sequence
 
 import numpy as np
 from bokeh.events import Tap
-from bokeh.models import ColumnDataSource, HoverTool, Range1d
+from bokeh.models import ColumnDataSource, HoverTool
 
 from lvgm_core import Cohort
 
 from ..theme import Palette
-from .canvas import blank_figure, key
+from .canvas import key
 from .links import Links, Stroke
+from .region_axes import RegionAxes
 
 _SHAPES = {
     "square": '<rect x="7" y="2" width="8" height="8" fill="{}"/>',
@@ -20,26 +21,14 @@ _SHAPES = {
 
 
 class MatrixPlot:
-    """Regions count from 1, down and across. `on_click` gets the row that was clicked."""
+    """`on_click` gets the region whose row was clicked."""
 
     def __init__(self, colours: Palette, on_click: Callable[[int], None]) -> None:
         self._on_click = on_click
         self.n_regions = 1
         self._strokes: list[Stroke] = []
-        self.figure = plot = blank_figure(
-            colours,
-            x_range=Range1d(),
-            y_range=Range1d(),
-            x_axis_label="Region",
-            y_axis_label="Region",
-            tools="pan,wheel_zoom,reset",
-            active_scroll="wheel_zoom",
-            toolbar_location="right",
-            name="matrix",
-        )
-        plot.outline_line_color = colours.line
-        for axis in plot.axis:
-            axis.ticker.min_interval = 1
+        self._axes = RegionAxes(colours, 32, name="matrix")
+        self.figure = plot = self._axes.figure
         self.cross = ColumnDataSource({"at": []})
         self.cells = ColumnDataSource(
             {name: [] for name in ("x", "y", "size", "colour", "marker", "text")}, name="cells"
@@ -52,19 +41,17 @@ class MatrixPlot:
 
     def set_regions(self, cohort: Cohort) -> None:
         self.n_regions = cohort.n_regions
-        first, last = 0.5, self.n_regions + 0.5
-        self.figure.x_range.update(start=first, end=last, reset_start=first, reset_end=last)
-        self.figure.y_range.update(start=last, end=first, reset_start=last, reset_end=first)
+        self._axes.set_regions(cohort)
 
     def set_links(self, links: Links) -> None:
         self._strokes = links.strokes
         copies = 1 if links.directed else 2
         strokes = [links.strokes[kind] for kind in links.kind] * copies
         largest = np.clip(300 / self.n_regions, 7, 24)
-        self.figure.xaxis.axis_label = "Region, a frame earlier" if links.directed else "Region"
+        self.figure.xaxis.axis_label = "A frame earlier" if links.directed else ""
         self.cells.data = {
-            "x": np.concatenate([links.j, links.k][:copies]) + 1,
-            "y": np.concatenate([links.k, links.j][:copies]) + 1,
+            "x": self._axes.place[np.concatenate([links.j, links.k][:copies])],
+            "y": self._axes.place[np.concatenate([links.k, links.j][:copies])],
             "size": np.tile(largest * (0.45 + 0.55 * links.strength), copies),
             "colour": [stroke.colour for stroke in strokes],
             "marker": [_marker(stroke) for stroke in strokes],
@@ -72,7 +59,7 @@ class MatrixPlot:
         }
 
     def select(self, regions: Sequence[int]) -> None:
-        self.cross.data = {"at": [region + 1 for region in regions]}
+        self.cross.data = {"at": self._axes.place[list(regions)].tolist()}
 
     def keys(self) -> list[str]:
         """The legend's entries."""
@@ -81,7 +68,7 @@ class MatrixPlot:
 
     def _tapped(self, event: Tap) -> None:
         if event.y is not None and 1 <= round(event.y) <= self.n_regions:
-            self._on_click(round(event.y) - 1)
+            self._on_click(int(self._axes.order[round(event.y) - 1]))
 
 
 def _marker(stroke: Stroke) -> str:

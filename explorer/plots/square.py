@@ -7,38 +7,28 @@ from bokeh.models import (
     FixedTicker,
     HoverTool,
     LinearColorMapper,
-    Plot,
-    Range1d,
 )
 from bokeh.models.tools import CustomJSHover
 from bokeh.palettes import interp_palette
 
+from lvgm_core import Cohort
 from lvgm_core._utils.arrays import Floats
+from lvgm_core.data.atlas import with_anatomy
 
 from ..theme import Palette
-from .canvas import FONT, blank_figure
+from .canvas import FONT
+from .region_axes import RegionAxes
 
 _REGION = "return names.data.name[Math.round(value) - 1] ?? ''"
 
 
 class SquarePlot:
-    """Regions count from 1, down and across. It zooms together with the plot that it is `like`."""
-
-    figure: Plot
+    """It zooms together with the plot that it is `like`."""
 
     def __init__(self, colours: Palette, name: str, like: "SquarePlot | None" = None) -> None:
-        self.figure = plot = blank_figure(
-            colours,
-            x_range=like.figure.x_range if like else Range1d(),
-            y_range=like.figure.y_range if like else Range1d(),
-            x_axis_label="Region",
-            y_axis_label="Region",
-            tools="pan,wheel_zoom,reset",
-            active_scroll="wheel_zoom",
-            toolbar_location="above",
-        )
-        for axis in plot.axis:
-            axis.ticker.min_interval = 1
+        self._axes: RegionAxes = RegionAxes(colours, 90, like._axes if like else None)
+        self._cohort: Cohort | None = None
+        self.figure = plot = self._axes.figure
         shades = interp_palette([colours.negative, colours.background, colours.positive], 63)
         self._mapper = LinearColorMapper(palette=shades, nan_color=colours.line)
         self._image = ColumnDataSource({"image": [], "dw": [], "dh": []}, name=name)
@@ -54,15 +44,15 @@ class SquarePlot:
         bar.update(major_tick_line_color=None, label_standoff=3, background_fill_color=None)
         plot.add_layout(bar, "right")
 
-    def show(self, matrix: Floats, names: list[str], limit: float) -> None:
+    def show(self, matrix: Floats, cohort: Cohort, limit: float) -> None:
         """The colours saturate at ±`limit`, and the diagonal is grey."""
-        if names != self._names.data["name"]:
-            self._names.data = {"name": names}
-            first, last = 0.5, len(names) + 0.5
-            self.figure.x_range.update(start=first, end=last, reset_start=first, reset_end=last)
-            self.figure.y_range.update(start=last, end=first, reset_start=last, reset_end=first)
+        if cohort is not self._cohort:
+            self._cohort = cohort
+            self._axes.set_regions(cohort)
+            names = with_anatomy(cohort.region_names, cohort.atlas)
+            self._names.data = {"name": [names[region] for region in self._axes.order]}
         self._mapper.update(low=-limit, high=limit)
         self._ticks.ticks = [-limit, 0, limit]
-        image = matrix.astype(np.float32)
+        image = matrix[np.ix_(self._axes.order, self._axes.order)].astype(np.float32)
         np.fill_diagonal(image, np.nan)
-        self._image.data = {"image": [image], "dw": [len(names)], "dh": [len(names)]}
+        self._image.data = {"image": [image], "dw": [len(image)], "dh": [len(image)]}

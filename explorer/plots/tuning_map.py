@@ -5,15 +5,25 @@ from math import inf
 
 import numpy as np
 from bokeh.events import Tap
-from bokeh.models import ColumnDataSource, Range1d
+from bokeh.models import ColumnDataSource, CustomJS, Range1d
 from bokeh.palettes import Cividis256
+from bokeh.transform import dodge
 from scipy.ndimage import distance_transform_edt
 from scipy.stats import rankdata
 
 from lvgm_core._utils.arrays import Floats
 
 from ..theme import Palette
-from .canvas import FONT, blank_figure
+from .canvas import FONT, blank_figure, key, put_few
+
+Point = tuple[float, float]  # λ and γ
+
+_SHRINK = """
+const value = cb_obj.inner_width < 400 ? "8px" : "11px";
+glyph.setv({text_font_size: {value}}, {sync: false});
+"""
+_OUTLINE = '<rect x="4" y="1" width="14" height="10" fill="none" stroke="{}" stroke-width="2"/>'
+_STAR = '<path d="M11 0l3.7 11.5l-9.7 -7.1h12l-9.7 7.1z" fill="{}"/>'
 
 
 class MapPlot:
@@ -33,6 +43,8 @@ class MapPlot:
         names = "x", "y", "fill", "opacity", "ink", "text"
         self.cells = ColumnDataSource({name: [] for name in names}, name="map cells")
         self.current = ColumnDataSource({"x": [], "y": []}, name="map point")
+        self.suggested = ColumnDataSource({"x": [], "y": []}, name="map suggestion")
+        self.keys: list[str] = []  # the legend's entries
         plot.rect(
             source=self.cells,
             width=1,
@@ -41,7 +53,7 @@ class MapPlot:
             fill_alpha="opacity",
             line_color=colours.background,
         )
-        plot.text(
+        numbers = plot.text(
             source=self.cells,
             color="ink",
             text_font={"value": FONT},
@@ -49,9 +61,12 @@ class MapPlot:
             text_align="center",
             text_baseline="middle",
         )
+        plot.js_on_change("inner_width", CustomJS(args={"glyph": numbers.glyph}, code=_SHRINK))
         outline = {"source": self.current, "width": 1, "height": 1, "fill_color": None}
         plot.rect(line_color="white", line_width=6, **outline)
         plot.rect(line_color=colours.positive, line_width=3, **outline)
+        star = {"marker": "star", "size": 19, "fill_color": colours.positive, "line_color": "white"}
+        plot.scatter("x", dodge("y", 0.3), source=self.suggested, **star)
         plot.on_event(Tap, self._tapped)
         self.clear()
 
@@ -92,15 +107,23 @@ class MapPlot:
         """Show nothing until the grid is known."""
         self._lams = self._gammas = np.empty(0)
         self.figure.axis.visible = False
-        for source in (self.cells, self.current):
+        for source in (self.cells, self.current, self.suggested):
             source.data = {name: [] for name in source.data}
 
-    def mark(self, lam: float | None, gamma: float | None) -> None:
-        """Outline the cell that is nearest to the sliders."""
-        if lam is None or gamma is None or not len(self._lams):
-            self.current.data = {"x": [], "y": []}
-        else:
-            self.current.data = {"x": [_at(lam, self._lams)], "y": [_at(gamma, self._gammas)]}
+    def mark(self, current: Point | None, suggested: Point | None) -> None:
+        """Outline the cell that is nearest to the sliders, and star the nearest to Suggest."""
+        for source, point in ((self.current, current), (self.suggested, suggested)):
+            points = [point] if point and len(self._lams) else []
+            across = [_at(lam, self._lams) for lam, _ in points]
+            put_few(source, x=across, y=[_at(gamma, self._gammas) for _, gamma in points])
+        colour = self._colours.positive
+        self.keys = [key("the sliders", _OUTLINE.format(colour))]
+        if suggested and len(self._lams):
+            lam, gamma = suggested
+            label = f"Suggest: λ = {lam:.3g}" + f", γ = {gamma:.3g}" * (len(self._gammas) > 1)
+            beyond = gamma < self._gammas[0] or not self._lams[0] <= lam <= self._lams[-1]
+            label = label.replace("inf", "∞") + ", beyond the map" * bool(beyond)
+            self.keys.append(key(label, _STAR.format(colour)))
 
     def _tapped(self, event: Tap) -> None:
         column, row = round(event.x), round(event.y)

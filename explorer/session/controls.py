@@ -26,7 +26,9 @@ class Controls(param.Parameterized):
     show = param.Selector(objects=["model", "rival", "difference", "truth", "lag"])
     view = param.Selector(objects=["brain", "matrix"])
     nodes = param.String(default="", doc="What sizes and colours the nodes")
-    measure = param.Selector(objects=["edges", "jumps", "stability", "criterion", "overlap", "f1"])
+    measure = param.Selector(  # Empty leaves it to the data.
+        objects=["", "edges", "jumps", "stability", "criterion", "overlap", "f1"]
+    )
     region = param.Integer(default=None, bounds=(0, None), doc="None leaves it to the result")
     run = param.Parameter(default=None, doc="Likewise; a position, or MEAN")
     edge = param.Parameter(default=None, doc="The pair of regions chosen in the table")

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import partial
 from typing import Any
 
@@ -12,29 +12,13 @@ import param
 from lvgm_core import FamilyMismatch
 from lvgm_core._utils.section import Section
 from lvgm_core.export import Results
-from lvgm_core.tuning import Replication, replicating_edges
-from lvgm_core.tuning.search import tune
 
 from ..sources import Binarised, Demo, Source, Unread
 from ..sources.dataset import Result
+from ..sources.suggestion import Suggestion, suggest
 from .controls import Controls
 from .jobs import Job, Worker, explain, recall
 from .request import USUAL, Request, request_for
-
-
-@dataclass(frozen=True)
-class Suggestion:
-    """The best-fitting penalties with their number of edges, and the edges that replicate."""
-
-    lam: float
-    gamma: float
-    n_edges: int
-    replication: Replication
-
-    @property
-    def size(self) -> int | None:
-        """The smaller size, if there is one."""
-        return self.replication.n_edges if 0 < self.replication.n_edges < self.n_edges else None
 
 
 class State(Controls):
@@ -144,11 +128,7 @@ class State(Controls):
         request = self.current
 
         def work(job: Job) -> Suggestion:
-            dataset = request.source.open(job.monitor)
-            dataset.require_data()
-            best = tune(dataset.cohort, request.analysis.estimator(), 0, job.monitor.part(0, 0.7))
-            found = replicating_edges(dataset.cohort, best, **job.monitor.part(0.7, 1).hooks)
-            return Suggestion(best.lam, best.gamma, best.n_edges, found)
+            return suggest(request.source.open(job.monitor), request.analysis, job.monitor)
 
         def adopt(suggestion: Suggestion) -> None:
             self.move_to(suggestion.lam, suggestion.gamma, suggestion.size)

@@ -85,10 +85,22 @@ class StabilityTab(AnalysisView):
             self._draw()
             self.compute(result, key, "Fitting halves of the subjects", work, show)
 
+    def _draw_untested(self, result: Result) -> None:
+        cohort, stroke = result.cohort, Stroke("not tested yet", self.colours.muted, faint=True)
+        names = with_anatomy(cohort.region_names, cohort.atlas)
+        links = make_links(np.abs(result.model.weights), names, [stroke])
+        self._stage.draw(cohort, links, caption="The network of all subjects.")
+        self._verdict.object = (
+            "<h2>Which edges would another sample give?</h2>"
+            f"<p>The model is fitted again to {self.count.value} random halves of the subjects. "
+            "An edge that most of them find is stable.</p>"
+        )
+
     def _draw(self) -> None:
-        self._stage.layout.visible = self.table.visible = self._found is not None
+        self.table.visible = self._found is not None
         if self._found is None:
-            self._verdict.object = '<p class="muted">The stable edges will appear here.</p>'
+            if self.state.result is not None:
+                self._draw_untested(self.state.result)
             return
         (result, found), threshold = self._found, round(self.threshold.value, 2)
         cohort, stable = result.cohort, found.stable(threshold)
@@ -102,7 +114,7 @@ class StabilityTab(AnalysisView):
         names = with_anatomy(cohort.region_names, cohort.atlas)
         links = make_links(frequency, names, strokes, kinds, truth, form=".0%")
         self._stage.draw(
-            cohort, links, caption=f"Strength is the frequency, drawn from {DRAWN_FROM:.0%}."
+            cohort, links, caption=f"Edges that at least {DRAWN_FROM:.0%} of the halves find."
         )
 
         self._edges = edges = found.table(1 / found.n_subsamples)[:MOST_ROWS].reset_index(drop=True)

@@ -74,6 +74,7 @@ class Stage(View):
         plot, pane = self._plots[view]
         if self._canvas.objects != [pane]:
             self._canvas.objects = [pane]
+            self._canvas.styles = {"--figure": "150px" if view == "brain" else "370px"}
         return plot
 
     def _chosen(self, n_regions: int) -> tuple[int, ...]:

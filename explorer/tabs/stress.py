@@ -77,12 +77,17 @@ class StressTab(AnalysisView):
                 margin=0,
                 **card,
             ),
+            css_classes=["stack"],
             margin=0,
             **FILL,
         )
         controls = self.kind, self.strength, self.draws, self.run, self.adopt, self.status
         self.layout = pn.Column(
-            pn.Row(*controls, margin=0, **WIDE), self._finding, self._body, margin=0, **FILL
+            pn.Row(*controls, margin=0, **WIDE),
+            self._finding,
+            self._body,
+            margin=0,
+            **FILL,
         )
         state.pictures[self._scores] = self._picture
         self._draw()

@@ -62,7 +62,7 @@ class StudyTab(AnalysisView):
             pn.Row(self.design, *self.sizes.values(), run, margin=0, **WIDE),
             options,
             self._about,
-            pn.Row(self._chart, self._scores, css_classes=["card"], margin=0, **FILL),
+            pn.Row(self._chart, self._scores, css_classes=["card", "stack"], margin=0, **FILL),
             margin=0,
             **FILL,
         )

@@ -25,6 +25,10 @@ from .analysis import AnalysisView
 from .stage import Stage
 
 SATURATION = 0.4  # few partial correlations are stronger
+_INTRODUCTION = (
+    "<p>Does everyone have the group's network? This tab takes the lag and Δ out of each "
+    "subject's runs, and draws that subject's own network beside the group's.</p>"
+)
 _COLUMNS = [
     Column("subject", "Subject", shrinks=True),
     Column("frames", "Frames", 0),
@@ -57,14 +61,14 @@ class SubjectsTab(AnalysisView):
 
         own = SquarePlot(self.colours, "subject matrix")
         self._squares = own, SquarePlot(self.colours, "group matrix", own)
-        self._panes = [_squared(plot) for plot in self._squares]
+        self._panes = [pn.pane.Bokeh(plot.figure, margin=0, **FILL) for plot in self._squares]
         self._stages = [Stage(state, self.tab, prefix) for prefix in ("subject ", "everyone ")]
         self._titles = html(), html()
         self._cards = [
             pn.Column(title, stage.layout, pane, css_classes=["card"], margin=4, **FILL)
             for title, stage, pane in zip(self._titles, self._stages, self._panes, strict=True)
         ]
-        self._pair = pn.Column(*self._cards, margin=0, **FILL)
+        self._pair = pn.Column(*self._cards, css_classes=["stack"], margin=0, **FILL)
         listed = pn.Column(
             html('<p class="muted">Likeness is the correlation with the group.</p>'),
             self.table,
@@ -73,7 +77,7 @@ class SubjectsTab(AnalysisView):
             sizing_mode="stretch_height",
             margin=(4, 4, 4, 0),
         )
-        self._body = pn.Row(listed, self._pair, margin=0, **FILL)
+        self._body = pn.Row(listed, self._pair, css_classes=["stack"], margin=0, **FILL)
         top = pn.Row(self._controls, self.status, margin=0, **WIDE)
         self.layout = pn.Column(top, self._about, self._body, margin=0, **FILL)
         self.follow_fit(self._request)
@@ -112,7 +116,7 @@ class SubjectsTab(AnalysisView):
     def _draw(self) -> None:
         self._body.visible = self._controls.visible = self._found is not None
         if self._found is None:
-            self._about.object = "<p class=muted>Each subject's network will appear here.</p>"
+            self._about.object = _INTRODUCTION
             return
         result, found = self._found
         chosen = found.subjects.index(self._subject) if self._subject in found.subjects else 0
@@ -136,7 +140,7 @@ class SubjectsTab(AnalysisView):
         self._pair.styles = {"flex-direction": "column" if on_brains else "row"}
         for k, matrix in enumerate([found.matrix(chosen), found.group]):
             if self._all_pairs:
-                self._squares[k].show(matrix, names, SATURATION)
+                self._squares[k].show(matrix, cohort, SATURATION)
             else:
                 most = result.model.n_edges
                 links = make_links(strongest(matrix, most), names, signed_strokes(self.colours))
@@ -160,10 +164,3 @@ class SubjectsTab(AnalysisView):
             margin=(4, 8, 4, 0),
             align="center",
         )
-
-
-def _squared(plot: SquarePlot) -> pn.Column:
-    """No taller than it is wide. `aspect_ratio` has no effect on a figure that stretches."""
-    pane = pn.pane.Bokeh(plot.figure, margin=0, **FILL)
-    capped = pn.Column(pane, styles={"max-height": "97cqw"}, margin=0, **FILL)
-    return pn.Column(capped, styles={"container-type": "inline-size"}, margin=0, **FILL)

@@ -4,22 +4,38 @@
 const inApp = (listener) => (event) =>
   event.composedPath().some((node) => node.matches?.(".bk-Row.app")) && listener(event);
 
-function name(event) {
-  if (event.key !== "Tab") return;
+// What Bokeh's controls lack for screen readers.
+function mend(widget) {
+  const each = (selector, change) => widget.querySelectorAll(selector).forEach(change);
+  const title = widget.querySelector(".bk-slider-title")?.textContent.split(":")[0];
+  each(".noUi-handle", (handle) => (handle.ariaLabel = title));
+  each("input[type=checkbox]", (box) => {
+    if (!box.labels.length) box.ariaLabel = box.nextElementSibling?.textContent;
+  });
+  each(".bk-events", (figure) => Object.assign(figure, { role: "img", ariaLabel: "Figure" }));
+  // A number's box takes the arrow keys, so its two small buttons need no stops of their own.
+  each(".bk-spin-btn", (button) => Object.assign(button, { tabIndex: -1, ariaHidden: "true" }));
+  if (widget.host.matches(".theme")) each("button", (b) => (b.ariaLabel = "Switch the theme"));
+  each("div", (part) => part.shadowRoot && mend(part.shadowRoot));
+}
+
+// Bokeh shows a control's help only under the mouse.
+function showHelp(event) {
   const control = event.composedPath()[0];
   const widget = control.getRootNode();
-  if (control.matches(".noUi-handle")) {
-    control.ariaLabel = widget.querySelector(".bk-slider-title")?.textContent.split(":")[0];
-  } else if (control.matches("input[type=checkbox]") && !control.labels.length) {
-    control.ariaLabel = control.nextElementSibling?.textContent;
-  } else if (control.matches(".bk-events")) {
-    Object.assign(control, { role: "img", ariaLabel: "Figure" });
-  } else if (widget.host?.matches(".theme")) {
-    control.ariaLabel = "Switch the theme";
-  }
-  // A number's box takes the arrow keys, so its two small buttons need no stops of their own.
-  for (const button of widget.querySelectorAll(".bk-spin-btn")) button.tabIndex = -1;
-  if (control.matches(".bk-spin-btn")) widget.querySelector("input").focus();
+  const marks = [widget.querySelector(".bk-description"), widget.host].filter(Boolean);
+  const send = (kind) => marks.forEach((mark) => mark.dispatchEvent(new MouseEvent(kind)));
+  const hide = () => send("mouseleave");
+  send("mouseenter");
+  for (const kind of ["blur", "keydown"]) control.addEventListener(kind, hide, { once: true });
+  document.addEventListener("pointerdown", hide, { once: true });
+}
+
+// Holding a finger on a button shows its help, and does not press it.
+function hold(event) {
+  if (event.pointerType !== "touch" || !event.composedPath()[0].closest("button.bk-btn")) return;
+  event.preventDefault();
+  showHelp(event);
 }
 
 function press(event) {
@@ -53,11 +69,24 @@ function focusSlider(event) {
   track?.querySelector(".noUi-handle").focus();
 }
 
-export function render() {
+export function render({ model, view }) {
+  let timer;
+  const page = view.model.document;
+  const mendAll = () => view.root.el.isConnected && mend(view.root.shadow_el);
+  const mendSoon = () => {
+    clearTimeout(timer);
+    timer = setTimeout(mendAll, 400);
+  };
+  page.on_change(mendSoon);
+  page.idle.connect(mendSoon);
+  model.on("remove", () => page.remove_on_change(mendSoon));
+  document.addEventListener("keydown", (event) => event.key === "Tab" && mendAll(), true);
+
   // A notebook can show several apps, each with its own copy of this module.
   if (document.lvgmKeyboard) return;
   document.lvgmKeyboard = true;
-  document.addEventListener("keyup", inApp(name));
+  document.addEventListener("keyup", inApp((event) => event.key === "Tab" && showHelp(event)));
+  document.addEventListener("contextmenu", inApp(hold));
   document.addEventListener("keydown", inApp(press), true);
   document.addEventListener("keydown", inApp(closeMenu), true);
   document.addEventListener("pointerup", inApp(focusSlider), true);

@@ -6,6 +6,6 @@ from ..theme import script
 
 
 class Keyboard(JSComponent):
-    """It draws nothing, and listens to the keys pressed in the app."""
+    """It draws nothing. It names controls for screen readers, and listens to keys and fingers."""
 
     _esm = script("keyboard")

@@ -46,7 +46,8 @@ class Table(JSComponent):
     def __init__(
         self, label: str, columns: Sequence[Column], choose: Callable[[int], None]
     ) -> None:
-        super().__init__(label=label, stylesheets=[style_sheet("table")], margin=0, **FILL)
+        look = {"stylesheets": [style_sheet("table")], "css_classes": ["table"], "margin": 0}
+        super().__init__(label=label, **look, **FILL)
         self._choose, self._known, self._length = choose, columns, 0
 
     def fill(self, frame: pd.DataFrame) -> None:

@@ -13,6 +13,11 @@ def test_a_click_on_the_map_moves_the_sliders(visit):
     page = visit(SMALL)
     page.tab("Tuning")
     page.wait_for("map cells", MAPPED)
+    measure = page.page.get_by_label("Measure")
+    expect(measure).to_have_value("F1 against the truth")
+    page.wait_for("map cells", "model.data.text.every(text => text.includes('.') && text <= 1)")
+    measure.select_option("Edges")
+    page.wait_for("map cells", "model.data.text.every(text => /^\\d+$/.test(text))")
     cells = zip(*(page.column("map cells", name) for name in ("x", "y", "text")), strict=True)
     promised = next(int(text) for x, y, text in cells if (x, y) == (5, 3))
     page.page.mouse.click(*page.pixel("map", 5, 3))
@@ -22,8 +27,6 @@ def test_a_click_on_the_map_moves_the_sliders(visit):
     assert promised == FusedLatentGraph(lam, gamma=gamma).fit(make_demo(10, 40)).n_edges_
     page.wait_for("paths", "model.renderers.length >= 2")
 
-    page.page.get_by_role("combobox").filter(has_text="Jumps").select_option("F1 against the truth")
-    page.wait_for("map cells", "model.data.text.every(text => text.includes('.') && text <= 1)")
     page.tab("Network")
     page.wait_for("edges", f"model.data.x0.length == {3 * promised}")
 
@@ -35,7 +38,10 @@ def test_the_papers_selection_and_suggest_move_the_sliders(visit):
     expect(page.page.get_by_text("now on the sliders")).to_be_visible()
     expect(page.summary).to_contain_text(re.compile(r"^(1[45]\d|160) edges"))
     before = page.box(0).input_value()
+    page.wait_for("map suggestion", "model.data.x.length == 1")
+    (x,), (y,) = (page.column("map suggestion", name) for name in "xy")
     page.click("Suggest")
+    page.wait_for("map point", f"model.data.x[0] == {x} && model.data.y[0] == {y}")
     expect(page.box(0)).not_to_have_value(before)
     assert page.settled() > 0
 

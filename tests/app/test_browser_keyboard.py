@@ -1,6 +1,7 @@
 """The page without a mouse."""
 
 import numpy as np
+from axe_playwright_python.sync_playwright import Axe
 from playwright.sync_api import expect
 
 FOCUSED = """() => {
@@ -23,6 +24,22 @@ def test_tab_passes_through_the_page_and_every_stop_has_a_name(visit):
     assert name is None
     assert all(stops)
     assert {"Price of an edge, λ", "Help", "Tuning", "Export ▾", "Model θ"} <= set(stops)
+
+
+def test_help_opens_by_keys_and_axe_finds_no_serious_fault(visit):
+    page = visit()
+    page.settled()
+    keys = page.page.keyboard
+    page.page.get_by_role("button", name="Help").first.press("Enter")
+    expect(page.page.locator("[popover]:popover-open")).to_be_visible()
+    keys.press("Escape")
+    page.click("More")
+    page.page.get_by_label("Method").focus()
+    keys.press("Tab")
+    expect(page.page.get_by_text("This method is fitted with as many edges.")).to_be_visible()
+    keys.press("Tab")
+    faults = Axe().run(page.page).response["violations"]
+    assert [fault for fault in faults if fault["impact"] in ("serious", "critical")] == []
 
 
 def test_a_slider_keeps_the_focus_through_refits(visit):

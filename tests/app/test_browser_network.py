@@ -19,6 +19,20 @@ def test_opens_fitted_and_fits_the_screen(visit):
     assert page.page.evaluate("document.documentElement.scrollWidth <= innerWidth")
 
 
+def test_a_phone_shows_the_sliders_with_the_brain_and_with_delta(visit):
+    page = visit(SETTING, size=(390, 800))
+    edges = page.settled()
+    assert page.page.evaluate("document.documentElement.scrollWidth <= innerWidth")
+    brain, delta = (page.page.locator(".bk-Figure").nth(k) for k in (0, 1))
+    for figure in (brain, delta):
+        figure.evaluate("figure => figure.scrollIntoView({block: 'center'})")
+        box, slider = figure.bounding_box(), page.slider(0).bounding_box()
+        assert box["width"] > 340
+        assert 0 <= box["y"] < box["y"] + 100 < box["y"] + box["height"] < slider["y"] < 800
+    page.slider(1).press("End")
+    assert page.settled(gamma="inf") > edges
+
+
 @pytest.mark.parametrize("position", [0, 1], ids=["lambda", "gamma"])
 def test_each_slider_changes_the_graph(visit, position):
     page = visit(SETTING)
@@ -126,6 +140,8 @@ def test_a_link_and_the_copied_code_give_the_same_graph(visit):
     second = visit(first.page.url.partition("?")[2])
     assert second.settled() == edges
     assert second.column("cells", "x") == first.column("cells", "x")
+
+    second.wait_for("matrix", "Math.abs(model.inner_width - model.inner_height) <= 1")
 
     second.click("Export")
     expect(second.page.locator("pre")).to_contain_text("make_demo")

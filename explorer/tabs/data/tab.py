@@ -23,4 +23,6 @@ class DataTab(View):
             css_classes=["card", "scrolling"],
             margin=(0, 8, 0, 0),
         )
-        self.layout = pn.Row(controls, ReadingView(draft).layout, margin=0, **FILL)
+        self.layout = pn.Row(
+            controls, ReadingView(draft).layout, css_classes=["stack"], margin=0, **FILL
+        )

@@ -24,6 +24,10 @@ from .question import QuestionControls
 from .testing import GroupTestView
 
 N_CLEAREST = 50
+_INTRODUCTION = (
+    "<p>Does the network differ between groups, or change with a number such as age? This tab "
+    "fits each group, and tests every pair of regions by shuffling the subjects.</p>"
+)
 _CAPTIONS = {
     "Significant": f"Pairs with a corrected p of at most {LEVEL}.",
     "Components": "Significant as wholes, by the network-based statistic.",
@@ -61,11 +65,18 @@ class GroupsTab(AnalysisView):
         below = self.measures.layout, self.test.layout
         self._body = pn.Column(
             self._stage.layout,
-            pn.Row(*below, margin=0, styles={"flex": "9 1 0"}, **FILL),
+            pn.Row(*below, css_classes=["stack"], margin=0, styles={"flex": "9 1 0"}, **FILL),
+            css_classes=["stack"],
             margin=0,
             **FILL,
         )
-        top = pn.Row(self.controls.layout, self.matching, self._show.widget, margin=0, **WIDE)
+        top = pn.Row(
+            self.controls.layout,
+            self.matching,
+            self._show.widget,
+            margin=0,
+            **WIDE,
+        )
         parts = top, self.controls.allowing, self.status, self._cautions, self._body
         self.layout = pn.Column(*parts, margin=0, **FILL)
         self.follow_fit(self._request)
@@ -121,7 +132,8 @@ class GroupsTab(AnalysisView):
         self._body.visible = self._show.widget.visible = bool(groups or test)
         self.matching.visible = groups is not None
         cautions = groups.split.cautions if groups else []
-        self._cautions.object = messages(test.all_cautions() + test.notes if test else cautions)
+        notes = messages(test.all_cautions() + test.notes if test else cautions)
+        self._cautions.object = notes if groups or test else _INTRODUCTION
         if result is None or not (groups or test):
             return
         options: dict[str, int | str] = {}
@@ -139,7 +151,8 @@ class GroupsTab(AnalysisView):
         if groups is not None and isinstance(showing, int):
             fit = groups.frozen[showing]
             links = make_links(fit.weights, names, signed_strokes(self.colours))
-            self._stage.draw(result.cohort, links, fit)
+            caption = f"The network fitted to {groups.split.names[showing]} alone."
+            self._stage.draw(result.cohort, links, fit, caption)
         elif test is not None and showing in found:
             labels = test.design.meanings
             links = make_links(
@@ -148,7 +161,8 @@ class GroupsTab(AnalysisView):
             self._stage.draw(result.cohort, links, caption=_CAPTIONS[str(showing)])
         elif groups is not None:
             links = difference_links(*groups.frozen, groups.split.names, self.colours)
-            self._stage.draw(result.cohort, links)
+            caption = "Where the two fits differ. The test says which of it is more than chance."
+            self._stage.draw(result.cohort, links, caption=caption)
         if groups is not None:
             self.state.report("groups", result, lambda: groups.section(test))
         elif test is not None:

@@ -44,6 +44,7 @@ class EffectsView(View):
             pn.pane.Bokeh(self.plot.trace, margin=0, **FILL),
             self._motion.layout,
             pn.Column(self._lower, styles={"flex": "1 1 40px"}, **FILL),
+            styles={"--figure": "130px"},
             margin=0,
             **FILL,
         )

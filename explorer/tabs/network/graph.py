@@ -7,7 +7,7 @@ from lvgm_core.estimators.methods import METHODS
 from ...plots.links import links_of
 from ...session.state import State
 from ...sources.dataset import Result
-from ...widgets.parts import FILL, WIDE, switch
+from ...widgets.parts import WIDE, switch
 from ..base import View
 from ..stage import Stage
 from .export import ExportMenu
@@ -30,12 +30,8 @@ class GraphView(View):
         self._show = switch(None, state.setter("show"))
         self._view = switch(None, state.setter("view"))
         tools = self._show.widget, self._view.widget, ExportMenu(state).layout
-        self.layout = pn.Column(
-            pn.Row(*tools, css_classes=["toolbar"], margin=0, **WIDE),
-            self._stage.layout,
-            margin=0,
-            **FILL,
-        )
+        self.toolbar = pn.Row(*tools, css_classes=["toolbar"], margin=0, **WIDE)
+        self.layout = self._stage.layout
         self.follow_fit(self._draw, "show", "view", "nodes")
 
     def _draw(self, result: Result) -> None:

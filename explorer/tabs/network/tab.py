@@ -3,6 +3,7 @@
 import panel as pn
 
 from ...session.state import State
+from ...sources.dataset import Result
 from ...widgets.parts import FILL
 from ..base import View
 from .comparison import ComparisonView
@@ -13,14 +14,16 @@ from .graph import GraphView
 class NetworkTab(View):
     def __init__(self, state: State) -> None:
         super().__init__(state)
-        graph = GraphView(state).layout
-        graph.styles = {"flex": "11 1 0", "min-height": "200px"}
-        below = pn.Row(
-            EffectsView(state).layout,
-            ComparisonView(state).layout,
-            margin=0,
-            styles={"flex": "10 1 0", "min-height": "200px"},
-            css_classes=["side-by-side"],
-            **FILL,
-        )
-        self.layout = pn.Column(graph, below, margin=0, **FILL)
+        graph = GraphView(state)
+        graph.layout.styles = {"flex": "1 1 0", "min-height": "200px", "min-width": "0"}
+        cards = EffectsView(state).layout, ComparisonView(state).layout
+        self._cards = pn.Row(*cards, css_classes=["stack", "cards"], margin=0, **FILL)
+        self._body = pn.Column(graph.layout, self._cards, css_classes=["stack"], margin=0, **FILL)
+        self.layout = pn.Column(graph.toolbar, self._body, margin=0, **FILL)
+        self.follow_fit(self._arrange, "view")
+
+    def _arrange(self, result: Result) -> None:
+        """The brains are wide and stand above the cards; a square needs the whole height."""
+        square = self.state.view == "matrix" or result.cohort.atlas is None
+        self._body.css_classes = ["stack", *["upright"] * square]
+        self._cards.css_classes = ["stack", "cards", *["upright"] * square]

@@ -17,8 +17,10 @@ from ...session.controls import Picture
 from ...session.jobs import Job
 from ...session.state import State
 from ...sources.dataset import Result
+from ...sources.suggestion import untuned
 from ...widgets.parts import FILL, WIDE, html, menu
 from ..analysis import AnalysisView
+from .marks import MarksView
 
 
 @dataclass(frozen=True)
@@ -40,13 +42,15 @@ MEASURES = {
     ),
     "criterion": Measure(
         "Information criterion",
-        "Misfit plus a price for each coefficient and segment, above the map's least.",
+        "Misfit plus a price for each coefficient and segment; lower is better. Use it along a "
+        "row: it takes a hidden state's false edges for a good fit, and so favours a large γ.",
         ".2g",
         low_is_good=True,
     ),
     "overlap": Measure("Overlap with the rival", "The share of edges that the rival also finds."),
     "f1": Measure("F1 against the truth", "1 means all true edges and no false ones."),
 }
+OPENING = "f1", "criterion", "edges"  # the first that there is
 
 
 def grid_of(result: Result, monitor: Monitor) -> tuple[Floats, Floats]:
@@ -68,18 +72,26 @@ class MapView(AnalysisView):
         self._of: tuple[object, ...] = ()
         self._menu = menu("Measure", state.setter("measure"), 200)
         self._meaning = html(margin=(4, 0))
+        self._marks = MarksView(state, self.plot)
         title = html("<h2>Map of</h2>", sizing_mode=None, align="center")
         self.layout = pn.Column(
-            pn.Row(title, self._menu.widget, self.status, min_height=32, margin=0, **WIDE),
-            self._meaning,
+            pn.Row(
+                title,
+                self._menu.widget,
+                self.status,
+                min_height=32,
+                margin=0,
+                **WIDE,
+            ),
             pn.pane.Bokeh(self.plot.figure, margin=0, **FILL),
+            self._marks.layout,
+            self._meaning,
             css_classes=["card"],
             margin=(0, 8, 0, 0),
             **FILL,
         )
         state.pictures[self.layout] = self._picture
         self.follow_fit(self._request, "measure")
-        self.follow(self._mark, "request")
 
     def _picture(self) -> Picture | None:
         if self._map is None or self._measure not in self._map.measures:
@@ -92,15 +104,12 @@ class MapView(AnalysisView):
         known = [
             name for name in MEASURES if name in possible_measures(result.model, result.cohort)
         ]
-        self._measure = measure = self.state.measure if self.state.measure in known else "edges"
+        measure = next(name for name in (self.state.measure, *OPENING) if name in known)
+        self._measure = measure
         self._menu.offer({MEASURES[name].label: name for name in known}, measure)
-        self._meaning.object = (
-            f'<p class="muted">{MEASURES[measure].meaning} '
-            "Click a cell to move the sliders; the nearest to them is outlined.</p>"
-        )
-        analysis = result.analysis.change(lam=None, n_edges=None)
-        if analysis.sets_gamma(analysis.method):
-            analysis = analysis.change(gamma=None)
+        meaning = f"{MEASURES[measure].meaning} Click a cell to move the sliders there."
+        self._meaning.object = f'<p class="caption">{meaning}</p>'
+        analysis = untuned(result.analysis)
         if self._of != (result.dataset, analysis):
             self._of, self._map = (result.dataset, analysis), None
         self._draw(self._map)
@@ -137,8 +146,7 @@ class MapView(AnalysisView):
         if self._measure == "criterion" and np.isfinite(values).any():
             values = values - np.nanmin(values)
         self.plot.set_values(found.lams, found.gammas, values, measure.form, measure.low_is_good)
-        self._mark()
-
-    def _mark(self) -> None:
-        settings = self.state.current.analysis.settings
-        self.plot.mark(settings.get("lam"), settings.get("gamma", np.inf))
+        # The coarse map comes first, and has a cell in the lowest third of the rows.
+        if np.isfinite(found.measures.get("edges", blank)[: len(blank) // 3 + 1]).any():
+            self._marks.find(self.state.result)
+        self._marks.draw()

@@ -18,8 +18,9 @@ class TuningTab(View):
         beside = pn.Column(
             PathsView(state).layout,
             SelectionView(state).layout,
+            css_classes=["stack"],
             margin=0,
             styles={"flex": "2 1 0", "min-width": "0"},
             **FILL,
         )
-        self.layout = pn.Row(chart, beside, margin=0, **FILL)
+        self.layout = pn.Row(chart, beside, css_classes=["stack"], margin=0, **FILL)

@@ -63,8 +63,7 @@ class MatrixPlot:
 
     def keys(self) -> list[str]:
         """The legend's entries."""
-        shapes = [key(s.label, _SHAPES[_marker(s)].format(s.colour)) for s in self._strokes]
-        return [*shapes, '<div class="muted">larger is stronger</div>']
+        return [key(s.label, _SHAPES[_marker(s)].format(s.colour)) for s in self._strokes]
 
     def _tapped(self, event: Tap) -> None:
         if event.y is not None and 1 <= round(event.y) <= self.n_regions:

@@ -29,6 +29,7 @@ class SquarePlot:
         self._axes: RegionAxes = RegionAxes(colours, 90, like._axes if like else None)
         self._cohort: Cohort | None = None
         self.figure = plot = self._axes.figure
+        plot.xaxis.visible = False  # Two of these share the height.
         shades = interp_palette([colours.negative, colours.background, colours.positive], 63)
         self._mapper = LinearColorMapper(palette=shades, nan_color=colours.line)
         self._image = ColumnDataSource({"image": [], "dw": [], "dh": []}, name=name)

@@ -59,6 +59,8 @@ class Stage(View):
                 style = style_nodes(model, self.nodes_of(model), style, self.colours)
             plot.set_nodes(style)
             keys += style.keys
+        else:
+            caption += " Larger marks are stronger."
         self._select()
         remark = f'<p class="caption">{escape(f"{caption} {links.caption}")}</p>'
         self._legend.object = legend(keys, inline=True) + remark

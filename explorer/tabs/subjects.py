@@ -136,8 +136,8 @@ class SubjectsTab(AnalysisView):
 
         cohort = result.cohort
         names = with_anatomy(cohort.region_names, cohort.atlas)
-        on_brains = not self._all_pairs and self._stages[0].view_of(cohort) == "brain"
-        self._pair.styles = {"flex-direction": "column" if on_brains else "row"}
+        stacked = self._all_pairs or self._stages[0].view_of(cohort) == "brain"
+        self._pair.styles = {"flex-direction": "column" if stacked else "row"}
         for k, matrix in enumerate([found.matrix(chosen), found.group]):
             if self._all_pairs:
                 self._squares[k].show(matrix, cohort, SATURATION)

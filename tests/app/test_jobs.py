@@ -8,6 +8,7 @@ import pytest
 
 from explorer.session import jobs, turns
 from explorer.session.jobs import Worker
+from explorer.sources.memo import Memo
 
 
 def test_the_newest_job_wins():
@@ -26,6 +27,17 @@ def test_the_newest_job_wins():
         return shown, worker.running
 
     assert asyncio.run(scenario()) == ([("cancelled", True), "new"], False)
+
+
+def test_only_what_is_kept_is_recalled():
+    memo, computed = Memo(1), []
+
+    def work(job):
+        return memo.get("key", lambda: computed.append(1) or "answer", job.monitor)
+
+    assert (jobs.recall(work), computed) == (None, [])
+    work(jobs.Job(""))
+    assert (jobs.recall(work), computed) == ("answer", [1])
 
 
 def test_an_answer_that_the_page_loses_is_sent_again_and_shown_once(monkeypatch):

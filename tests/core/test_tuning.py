@@ -99,6 +99,16 @@ def test_a_map_holds_what_separate_fits_give(cohort):
         assert cell == pytest.approx(expected, abs=allowed, nan_ok=True)
 
 
+def test_a_large_map_begins_coarse_and_ends_as_its_rows_do(cohort):
+    lams, gammas, updates = np.geomspace(0.05, 0.4, 8), [1, 2, 3, 5, 8, np.inf], []
+    model = FusedLatentGraph(tol=TIGHT)
+    found = tuning_map(cohort, model, lams, gammas, on_update=updates.append).measures["edges"]
+    coarse = np.isfinite(updates[1].measures["edges"])
+    assert np.argwhere(coarse).tolist() == [[row, column] for row in (2, 5) for column in (0, 3, 6)]
+    rows = [tuning_map(cohort, model, lams, [gamma]).measures["edges"][0] for gamma in gammas]
+    np.testing.assert_array_equal(found, rows)
+
+
 def test_a_map_fills_in_and_is_the_same_on_workers(cohort):
     updates = []
     arguments = cohort, FusedLatentGraph(), LAMS, GAMMAS

@@ -22,8 +22,9 @@ from lvgm_core._utils.monitor import Monitor
 from lvgm_core.estimators.base import prepare_for, refit
 from lvgm_core.estimators.fit import Fit
 from lvgm_core.estimators.ranges import find_ranges, rounded
+from lvgm_core.tuning import TuningMap, default_grid, tuning_map
 
-from . import harness
+from . import harness, pages
 from .harness import Figure
 from .solver import set_warnings, warm_up
 from .starts import command_line_fit
@@ -185,9 +186,37 @@ def whole_command(_: Cohort, options: Namespace) -> Iterator[Figure]:
         yield from command_line_fit(options.baseline, options.data, options.repeats)
 
 
+def coarse_map(cohort: Cohort, _: Namespace) -> Iterator[Figure]:
+    """The Tuning tab's map, until it has every third row and column, against the whole of it."""
+    ranges = find_ranges(cohort, MODEL, Monitor())
+    lams, gammas = default_grid(ranges.lam, ranges.gamma)
+    began, times = process_time(), []
+
+    def note(found: TuningMap) -> None:
+        if np.isfinite(found.measures["edges"][::-3]).any(axis=1).all():
+            times.append(process_time() - began)
+
+    tuning_map(cohort, MODEL, lams, gammas, on_update=note)
+    detail = f"{times[0]:.1f} s against {times[-1]:.1f} s"
+    yield Figure("A coarse map", 100 * times[0] / times[-1], "%", 100 / 6, detail)
+
+
+def arrival(_: Cohort, options: Namespace) -> Iterator[Figure]:
+    if options.baseline:
+        yield pages.class_arrives(options.baseline, options.repeats)
+
+
+def slider(_: Cohort, options: Namespace) -> Iterator[Figure]:
+    if options.baseline:
+        yield from pages.repaints(options.baseline, options.repeats)
+
+
 ROWS: dict[str, Row] = {
     "first": first,
     "fit": whole_command,
+    "map": coarse_map,
+    "class": arrival,
+    "slider": slider,
     "far": far_moves,
     "lam": moves_by_lam,
     "count": moves_by_count,
@@ -198,13 +227,13 @@ ROWS: dict[str, Row] = {
 def main() -> int:
     parser = harness.make_parser(__doc__)
     parser.add_argument("--rows", nargs="+", choices=ROWS, default=ROWS, help="default: all")
-    parser.add_argument("--baseline", type=Path, help="a checkout, for the rows first and fit")
+    parser.add_argument("--baseline", type=Path, help="a checkout of an earlier release")
     options = parser.parse_args()
     if options.rows is not ROWS:
         if "fit" in options.rows and not (options.baseline and options.data):
             parser.error("the row fit needs --baseline and --data")
-        if "first" in options.rows and not options.baseline:
-            parser.error("the row first needs --baseline")
+        if {"first", "class", "slider"} & set(options.rows) and not options.baseline:
+            parser.error("the rows first, class and slider need --baseline")
     set_warnings()
     try:
         cohort = make_demo() if options.data is None else harness.read_cohort(options.data)

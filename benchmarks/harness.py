@@ -96,9 +96,14 @@ def peak_growth(work: Callable[[], object]) -> int:
     """
     gc.collect()
     Path("/proc/self/clear_refs").write_text("5")  # lowers the recorded peak to the present size
-    before = _resident_peak()
+    before = resident_peak()
     work()
-    return _resident_peak() - before
+    return resident_peak() - before
+
+
+def resident_peak() -> int:
+    """The most bytes that this process has had resident, mapped files included. Linux only."""
+    return 1024 * int(_proc_field("self/status", "VmHWM").removesuffix("kB"))
 
 
 def describe_machine() -> str:
@@ -137,10 +142,6 @@ def _positive(text: str) -> int:
     if not text.isdecimal() or int(text) < 1:
         raise argparse.ArgumentTypeError(f"expected a whole number from 1 up, but got {text!r}")
     return int(text)
-
-
-def _resident_peak() -> int:
-    return 1024 * int(_proc_field("self/status", "VmHWM").removesuffix("kB"))
 
 
 def _proc_field(file: str, name: str) -> str:

@@ -11,6 +11,7 @@ from scipy.signal import lfilter
 from threadpoolctl import threadpool_limits
 
 from lvgm_core import Cohort
+from lvgm_core._utils.arrays import Floats
 
 from . import harness
 from .harness import Figure
@@ -33,28 +34,26 @@ class Cost:
     outcome: str
 
 
-def simulate(n_runs: int) -> Cohort:
+def simulate(n_runs: int, n_frames: int, n_regions: int) -> Iterator[Floats]:
     """A chain of regions with a lag and hidden states, since the demo has only 264 regions."""
     rng = np.random.default_rng(0)
-    chain = np.eye(N_REGIONS, k=1) + np.eye(N_REGIONS, k=-1)
-    root = np.linalg.cholesky(np.linalg.inv(np.eye(N_REGIONS) - COUPLING * chain))
-    loadings = np.zeros((N_STATES, N_REGIONS))
-    affected = rng.choice(N_REGIONS, (N_STATES, REGIONS_PER_STATE), replace=False)
+    chain = np.eye(n_regions, k=1) + np.eye(n_regions, k=-1)
+    root = np.linalg.cholesky(np.linalg.inv(np.eye(n_regions) - COUPLING * chain))
+    loadings = np.zeros((N_STATES, n_regions))
+    affected = rng.choice(n_regions, (N_STATES, REGIONS_PER_STATE), replace=False)
     np.put_along_axis(loadings, affected, rng.uniform(0.4, 1.0, affected.shape), axis=1)
-    runs = []
     for _ in range(n_runs):
-        segment = np.sort(rng.choice(N_FRAMES, N_CHANGES)).searchsorted(np.arange(N_FRAMES))
+        segment = np.sort(rng.choice(n_frames, N_CHANGES)).searchsorted(np.arange(n_frames))
         levels = rng.standard_normal((N_CHANGES + 1, N_STATES)) @ loadings
-        shocks = levels[segment] + rng.standard_normal((N_FRAMES, N_REGIONS)) @ root.T
-        runs.append(lfilter([1.0], [1.0, -LAG], shocks, axis=0))
-    return Cohort(runs)
+        shocks = levels[segment] + rng.standard_normal((n_frames, n_regions)) @ root.T
+        yield lfilter([1.0], [1.0, -LAG], shocks, axis=0)
 
 
 def cost(n_runs: int) -> Cost:
     set_warnings()
     warm_up()
     with threadpool_limits(1):
-        cohort, fits = simulate(n_runs), []
+        cohort, fits = Cohort(list(simulate(n_runs, N_FRAMES, N_REGIONS))), []
         start = process_time()
         growth = harness.peak_growth(lambda: fits.append(fit(cohort, 1)))
         seconds = process_time() - start
@@ -75,7 +74,7 @@ def measure(n_runs: int) -> Iterator[Figure]:
 
 def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--runs", type=int, default=N_RUNS, help="the default needs about 6 GB")
+    parser.add_argument("--runs", type=int, default=N_RUNS, help="the default needs about 4 GB")
     options = parser.parse_args()
     if options.runs < GROWTH or options.runs % GROWTH:
         parser.error(f"--runs must be a positive multiple of {GROWTH}")

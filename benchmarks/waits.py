@@ -24,7 +24,7 @@ from lvgm_core.estimators.fit import Fit
 from lvgm_core.estimators.ranges import find_ranges, rounded
 from lvgm_core.tuning import TuningMap, default_grid, tuning_map
 
-from . import harness, pages
+from . import harness, pages, streaming
 from .harness import Figure
 from .solver import set_warnings, warm_up
 from .starts import command_line_fit
@@ -221,6 +221,8 @@ ROWS: dict[str, Row] = {
     "lam": moves_by_lam,
     "count": moves_by_count,
     "path": neighborhood_path,
+    "memory": streaming.peak_memory,
+    "stored": streaming.capped_fit,
 }
 
 

@@ -64,12 +64,13 @@ def refuse(shared, task, monitor):
 
 @dataclass
 class KillMidway(WorkerPlugin):
-    """Kills the first worker to begin the third task of a call."""
+    """Kills the first worker to begin the task of a call at this position."""
 
     note: Path
+    position: int = 4  # beyond the blocks of a fit that is divided in two threads
 
     def transition(self, key, start, finish, **_):
-        if finish == "executing" and key[1] == 2 and not self.note.exists():
+        if finish == "executing" and key[1] == self.position and not self.note.exists():
             self.note.touch()
             psutil.Process().kill()
 

@@ -16,7 +16,7 @@ MODULES = ["explorer", "lvgm_core", *(f"lvgm_core.{part}" for part in PARTS)]
 def public_names(module):
     names = set(module.__all__)
     if module.__name__ == "lvgm_core.io":
-        return names - {"Orientation", "load_cohort"}
+        return names - {"Orientation", "load_cohort", "store_cohort"}
     return names
 
 

@@ -18,10 +18,12 @@ from distributed import Client, LocalCluster
 from joblib import parallel_config
 from remote_tasks import wait_until
 
-from lvgm_core import FusedLatentGraph, NeighborhoodSelection
+from lvgm_core import FusedLatentGraph, NeighborhoodSelection, binarize, store_cohort, subset
 from lvgm_core._utils.monitor import Cancelled, Monitor
 from lvgm_core._utils.parallel import run_tasks
+from lvgm_core._utils.parallel.job import pack
 from lvgm_core.cli import main, scheduler
+from lvgm_core.estimators.base import prepare_for
 from lvgm_core.groups import compare_groups, permutation_test, split_cohort
 from lvgm_core.simulation import run_study, simulate
 from lvgm_core.stability import stability_selection
@@ -174,6 +176,61 @@ def test_a_worker_killed_midway_changes_nothing(client, name, tmp_path):
     assert (tmp_path / "killed").exists()
     assert_same(found, on_one_machine(name))
     assert seen == sorted(seen)
+
+
+def assert_same_fit(found, expected):
+    assert found.n_edges_ > 0
+    assert found.converged_
+    for name in ("lam_", "adjacency_", "theta_", "alpha_", "kkt_"):
+        np.testing.assert_equal(getattr(found, name), getattr(expected, name), err_msg=name)
+    np.testing.assert_equal(list(found.delta_), list(expected.delta_))
+
+
+@pytest.mark.parametrize("is_stored", [False, True])
+def test_one_fit_is_divided_and_outlives_a_worker(client, tmp_path, is_stored):
+    cohort = store_cohort(COHORT, tmp_path / "stored") if is_stored else COHORT
+    client.register_plugin(remote_tasks.KillMidway(tmp_path / "killed", 1), name="kill")
+    with parallel_config("dask", client=client):
+        found = FusedLatentGraph(n_edges=15).fit(cohort)
+    client.wait_for_workers(2)
+    client.unregister_worker_plugin("kill")
+    assert (tmp_path / "killed").exists()
+    assert_same_fit(found, FusedLatentGraph(n_edges=15, n_jobs=1).fit(cohort))
+
+
+def test_a_binary_fit_is_divided_unless_it_is_given_threads(client):
+    cohort, before = binarize(COHORT), tasks_finished(client)
+    with parallel_config("dask", client=client):
+        here = FusedLatentGraph(0.03, family="ising", n_jobs=2).fit(cohort)
+        assert tasks_finished(client) == before
+        there = FusedLatentGraph(0.03, family="ising").fit(cohort)
+    assert tasks_finished(client) > before
+    assert_same_fit(there, here)
+
+
+def test_workers_open_a_stored_cohort_by_its_path(client, tmp_path):
+    cohort = subset(store_cohort(COHORT, tmp_path / "stored"), frames=(3, 20))
+    design = prepare_for(MODEL, cohort, Monitor()).design
+    job = pack(remote_tasks.meet, (cohort, design))
+    assert cohort.runs[0][0].tobytes() not in job
+    assert design.columns[0].tobytes() not in job
+    shared = remote_tasks.Counted(cohort, tmp_path)
+    with parallel_config("dask", client=client):
+        found = [value for _, value in run_tasks(remote_tasks.meet, shared, range(17), Monitor())]
+        assert found == COHORT.runs[0][3:20, 0].tolist()
+        (tmp_path / "stored").rename(tmp_path / "moved")
+        with pytest.raises(ValueError, match="A worker cannot open"):
+            list(run_tasks(remote_tasks.meet, shared, [0], Monitor()))
+
+
+def test_lvgm_fit_writes_the_same_tables_from_the_cluster(client, tmp_path):
+    store_cohort(COHORT, tmp_path / "stored")
+    line, before = "fit --lam 0.15 --formats edges,jumps", tasks_finished(client)
+    for side, more in [("here", []), ("there", ["--scheduler", client.scheduler.address])]:
+        assert lvgm(line, tmp_path / "stored", "--out", tmp_path / side, *more).exit_code == 0
+    assert tasks_finished(client) > before
+    for name in ("edges.csv", "jumps.csv"):
+        assert (tmp_path / "there" / name).read_bytes() == (tmp_path / "here" / name).read_bytes()
 
 
 COMMANDS = [

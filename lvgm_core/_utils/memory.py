@@ -28,8 +28,8 @@ def check_memory(task: str, n_bytes: float, remedy: str) -> None:
 
 
 def free_memory() -> float:
-    """Bytes that the machine, the container and ``ulimit -v`` all allow."""
-    return max(0, min(psutil.virtual_memory().available, _container_room(), _address_room()))
+    """Bytes that the machine, the container and ``ulimit -v`` and ``-d`` all allow."""
+    return max(0, min(psutil.virtual_memory().available, _container_room(), _process_room()))
 
 
 def _container_room() -> float:
@@ -44,9 +44,12 @@ def _container_room() -> float:
     return math.inf
 
 
-def _address_room() -> float:
+def _process_room() -> float:
     if not hasattr(psutil, "RLIMIT_AS"):
         return math.inf
     process = psutil.Process()
-    limit, _ = process.rlimit(psutil.RLIMIT_AS)
-    return math.inf if limit == psutil.RLIM_INFINITY else limit - process.memory_info().vms
+    used, room = process.memory_info(), math.inf
+    for resource, taken in [(psutil.RLIMIT_AS, used.vms), (psutil.RLIMIT_DATA, used.data)]:
+        if (limit := process.rlimit(resource)[0]) != psutil.RLIM_INFINITY:
+            room = min(room, limit - taken)
+    return room

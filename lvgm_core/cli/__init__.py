@@ -17,6 +17,7 @@ COMMANDS = {
     "stress": "Plant hidden states, and see which methods withstand them.",
     "stability": "Find the edges that halves of the subjects agree on.",
     "groups": "Test whether two groups' networks differ.",
+    "store": "Write a cohort to disk, for fits larger than memory.",
     "inspect": "Print what the reader understands of the data.",
 }
 INTERRUPTED = 130  # what shells report after SIGINT

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
+from pathlib import Path
 from typing import Any, get_args
 
 import click
@@ -62,15 +63,22 @@ class DataOptions:
     def are_files(self) -> bool:
         return self.sources[0] != DEMO and not self.sources[0].startswith(NILEARN)
 
-    def load(self, family: str = "gaussian") -> tuple[Cohort, list[Call]]:
-        """The chosen part of the cohort, and the steps to it. The demo simulates `family`."""
+    def load(
+        self, family: str = "gaussian", spool: Path | None = None
+    ) -> tuple[Cohort, list[Call]]:
+        """The chosen part of the cohort, and the steps to it. The demo simulates `family`.
+
+        With a `spool`, runs from files wait in that folder, and not in memory.
+        """
         with progress_bar("Reading") as progress:
-            cohort, reading = self._read(family, progress)
+            cohort, reading = self._read(family, progress, spool)
         cohort, cleaning = self.narrow(cohort)
         return cohort, [reading, *cleaning]
 
-    def take_inventory(self, progress: Callable[[float], None]) -> Inventory:
-        sources, options = list(self.sources), self._of_files()
+    def take_inventory(
+        self, progress: Callable[[float], None], spool: Path | None = None
+    ) -> Inventory:
+        sources, options = list(self.sources), self._of_files() | {"spool": spool}
         inventory = take_inventory(sources, **options, progress=progress)
         if isinstance(inventory.problem, AtlasMismatch) and self.without and self.atlas:
             # The atlas may fit the columns that are left.
@@ -91,7 +99,9 @@ class DataOptions:
             cohort = steps[-1].clean(cohort)
         return cohort, steps
 
-    def _read(self, family: str, progress: Callable[[float], None]) -> tuple[Cohort, Call]:
+    def _read(
+        self, family: str, progress: Callable[[float], None], spool: Path | None
+    ) -> tuple[Cohort, Call]:
         first, options = self.sources[0], self._of_files()
         if first == DEMO:
             demo = make_demo(family=family)
@@ -101,7 +111,7 @@ class DataOptions:
         if first.startswith(NILEARN):
             call = Call.of("fetch_cohort", name=first.removeprefix(NILEARN), **options)
             return fetch_cohort(**call.arguments, progress=progress), call
-        inventory = self.take_inventory(progress)
+        inventory = self.take_inventory(progress, spool)
         if inventory.cohort is None:
             assert inventory.problem is not None
             raise as_refusal(inventory.problem)

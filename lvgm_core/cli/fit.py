@@ -20,6 +20,7 @@ from .data_options import DataOptions, data_options
 from .describe import Row, data_row, fit_notes, fit_rows, note_rows, verdict_rows
 from .method_options import MethodOptions, compilation_notice, method_options, run
 from .outputs import Outputs, output_options
+from .scheduler import scheduler_option
 
 
 @click.command("fit")
@@ -35,6 +36,7 @@ from .outputs import Outputs, output_options
     is_flag=True,
     help="Write each subject's network too, to subjects.npz and subjects.zip.",
 )
+@scheduler_option
 @data_options
 def command(
     data: DataOptions, method: MethodOptions, compare: str | None, subjects: bool, outputs: Outputs

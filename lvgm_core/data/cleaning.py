@@ -7,6 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from .._utils.arrays import Bools, Floats
+from .._utils.mapped import one_by_one, release
 from .._utils.wording import listing
 from .cohort import Cohort
 
@@ -28,6 +29,7 @@ class Cleaning:
     def apply(self, cohort: Cohort, run: int) -> Floats:
         """One run as the model sees it, with NaN on censored frames."""
         values = cohort.runs[run] - self.centre[run]
+        release(cohort.runs[run])
         values /= self.scale[run]
         values[:, self.blank[run]] = 0.0
         values[~self.kept[run]] = np.nan
@@ -40,7 +42,7 @@ def plan_cleaning(cohort: Cohort, standardize: str | None) -> Cleaning:
     mean, spread = np.zeros(shape), np.zeros(shape)
     absent = np.zeros(shape, dtype=bool)
     kept, strays = [], []
-    for run, raw in enumerate(cohort.runs):
+    for run, raw in enumerate(one_by_one(cohort.runs)):
         values = raw.astype(float, copy=False)
         _refuse_infinity(values, cohort, run)
         missing = np.isnan(values)

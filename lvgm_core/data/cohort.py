@@ -13,6 +13,7 @@ import xxhash
 from numpy.typing import NDArray
 
 from .._utils.arrays import Bools, Floats
+from .._utils.mapped import one_by_one
 from .._utils.summary import summary_html
 from .._utils.validation import check_count, check_number
 from .._utils.wording import listing
@@ -193,7 +194,7 @@ def describe_size(cohort: Cohort) -> str:
 def fingerprint(cohort: Cohort) -> str:
     """A hash of the values alone, whatever their type, by which a fit knows its data."""
     digest = xxhash.xxh3_128()
-    for run in cohort.runs:
+    for run in one_by_one(cohort.runs):
         digest.update(np.array(run.shape, "<i8").data)
         digest.update(np.ascontiguousarray(run, "<f8").data)
     return digest.hexdigest()
@@ -203,7 +204,7 @@ def content_key(cohort: Cohort) -> bytes:
     """A quicker hash, of the values and labels, taken anew so that a change in place is noticed."""
     layout = [(run.shape, run.dtype.str) for run in cohort.runs]
     digest = xxhash.xxh3_128(repr((layout, cohort.run_ids, cohort.region_names)).encode())
-    for run in cohort.runs:
+    for run in one_by_one(cohort.runs):
         digest.update(np.ascontiguousarray(run).reshape(-1).view(np.uint8).data)
     return digest.digest()
 

@@ -4,19 +4,24 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
+from pathlib import Path
 from weakref import WeakValueDictionary
 
 import numpy as np
 
 from .._utils.arrays import Bools, Floats, Ints
+from .._utils.mapped import file_of
 from .._utils.memory import check_memory
 from .._utils.monitor import Monitor
 from .._utils.wording import listing
 from ..solver.change_points import States, find_changes, find_states
-from ..solver.design import Design
+from ..solver.design import LARGE_BYTES, Design
+from ..solver.disk import design_on_disk
 from .cleaning import Cleaning, plan_cleaning
 from .cohort import Cohort, content_key, fingerprint
 from .families import check_family
+
+STREAMED_COLUMNS = 40  # of N values each, that one thread holds of a design on disk
 
 
 @dataclass(frozen=True)
@@ -41,6 +46,7 @@ class Frames:
     cleaning: Cleaning
     used: list[Bools]  # per run, the frames that are responses
     states: States | None = None
+    is_on_disk: bool = False  # whether the design is
 
     def block(self, cohort: Cohort, run: int) -> Floats:
         """[frames, lagged frames] on one run's used frames, with zero before the first."""
@@ -83,14 +89,15 @@ def prepare(cohort: Cohort, recipe: Recipe, monitor: Monitor) -> Prepared:
 
     check_family(cohort, recipe.family)
     cleaning = plan_cleaning(cohort, recipe.standardize if recipe.family == "gaussian" else None)
-    frames = Frames(cleaning, [_used(kept, recipe.layout) for kept in cleaning.kept])
+    used = [_used(kept, recipe.layout) for kept in cleaning.kept]
+    frames = Frames(cleaning, used, is_on_disk=_scratch(cohort, recipe.layout) is not None)
     counts = np.array([used.sum() for used in frames.used])
     if not counts.any():
         raise ValueError(
             "No frame can be used: a run needs two uncensored frames in a row, "
             "with frames in rows and regions in columns."
         )
-    _check_memory(int(counts.sum()), cohort.n_regions)
+    _check_memory(int(counts.sum()), cohort.n_regions, frames.is_on_disk)
     design = _build(cohort, frames, recipe.layout, monitor)
     with np.errstate(over="ignore", invalid="ignore"):
         if not np.isfinite(design.gram).all():
@@ -126,12 +133,20 @@ def prepare_like(cohort: Cohort, recipe: Recipe, like: Frames) -> tuple[Design |
     return design, frames
 
 
-def _check_memory(n_frames: int, n_regions: int) -> None:
-    # A fit peaks at about six copies of the data in float64, beside the lagged Gram matrix and
-    # the coefficients.
-    n_bytes = 8 * n_regions * (6 * n_frames + 12 * n_regions)
+def _check_memory(n_frames: int, n_regions: int, is_on_disk: bool) -> None:
+    # Beside the lagged Gram matrix and the coefficients, a fit peaks at about six copies of the
+    # data in float64, at four without the running sums, and at some of their columns on disk.
+    is_large = 16 * n_regions * n_frames > LARGE_BYTES
+    columns = STREAMED_COLUMNS if is_on_disk else (4 if is_large else 6) * n_regions
+    n_bytes = 8 * (columns * n_frames + 12 * n_regions**2)
     task = f"Fitting {n_frames:,} frames of {n_regions:,} regions"
     check_memory(task, n_bytes, "use fewer runs, frames or regions")
+
+
+def _scratch(cohort: Cohort, layout: str) -> Path | None:
+    """The folder for the design, if it belongs on disk, as the lagged one of a stored cohort."""
+    file = file_of(cohort.runs[0])
+    return None if file is None or layout == "pooled" else file.folder
 
 
 def _used(kept: Bools, layout: str) -> Bools:
@@ -155,6 +170,8 @@ def _build(cohort: Cohort, frames: Frames, layout: str, monitor: Monitor) -> Des
 
     if layout == "pooled":
         return Design.from_blocks(blocks(), lengths.sum(keepdims=True), p, p)
+    if (folder := _scratch(cohort, layout)) is not None:
+        return design_on_disk(blocks(), lengths, p, folder)
     return Design.from_blocks(blocks(), lengths, 2 * p, p)
 
 

@@ -7,8 +7,10 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+from numpy.typing import NDArray
 
 from .._utils.arrays import Bools
+from .._utils.mapped import kept_like, one_by_one
 from .._utils.validation import check_count, check_number
 from .._utils.wording import listing
 from .cohort import Cohort, Truth
@@ -125,7 +127,7 @@ def _without(cohort: Cohort, names: list[str]) -> Cohort:
     truth, square = cohort.truth, np.ix_(kept, kept)
     return replace(
         cohort,
-        runs=[run[:, kept] for run in cohort.runs],
+        runs=[kept_like(run, run[:, kept]) for run in cohort.runs],
         region_names=[cohort.region_names[k] for k in kept],
         atlas=None if cohort.atlas is None else cohort.atlas.take(kept),
         # What the missing regions did would now be part of Δ, so the true Δ is not known.
@@ -178,15 +180,19 @@ def _censor(cohort: Cohort, limit: float) -> Cohort:
             unknown.append(name)
         else:
             count += int((motion > limit).sum())
-        runs.append(run if motion is None else np.where((motion > limit)[:, None], np.nan, run))
+        runs.append(run if motion is None else _without_frames(run, motion > limit))
     notes = [f"{count} frames with motion above {limit:g} mm were censored."]
     if unknown:
         notes.append(f"Not censored, as their motion is unknown: {listing(unknown)}.")
     return replace(cohort, runs=runs, notes=cohort.notes + notes)
 
 
+def _without_frames(run: NDArray[Any], censored: Bools) -> NDArray[Any]:
+    return kept_like(run, np.where(censored[:, None], np.nan, run))
+
+
 def _without_spikes(cohort: Cohort) -> Cohort:
-    spikes = [find_spikes(run) for run in cohort.runs]
-    runs = [np.where(s[:, None], np.nan, run) for s, run in zip(spikes, cohort.runs, strict=True)]
+    spikes = [find_spikes(run) for run in one_by_one(cohort.runs)]
+    runs = list(map(_without_frames, cohort.runs, spikes))
     note = f"{sum(map(np.count_nonzero, spikes)):,} frames with a spike were censored."
     return replace(cohort, runs=runs, notes=[*cohort.notes, note])

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import KW_ONLY, dataclass, replace
 from typing import TYPE_CHECKING, Any
 
@@ -198,6 +198,24 @@ class Fit:
     def _arrays(self) -> list[np.ndarray]:
         own = [value for value in self.values.values() if isinstance(value, np.ndarray)]
         return [self.adjacency, self.weights, self.kkt, *own]
+
+
+@dataclass(frozen=True, eq=False)
+class RunDeltas(Sequence[Floats]):
+    """Each run's Δ, made when it is asked for."""
+
+    fit: Fit
+
+    def __len__(self) -> int:
+        return len(self.fit.used)
+
+    def __getitem__(self, index: Any) -> Any:
+        runs = range(len(self))[index]
+        return (
+            list(map(self.fit.run_delta, runs))
+            if isinstance(runs, range)
+            else self.fit.run_delta(runs)
+        )
 
 
 def as_fit(model: Any, role: str = "model") -> Fit:

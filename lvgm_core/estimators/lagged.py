@@ -1,5 +1,6 @@
 """Methods that regress each region on the others, on the previous frame and on a step function."""
 
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -13,7 +14,7 @@ from ..solver.driver import FAR_GAMMA, NEAR
 from ..solver.solution import Penalties, Solution
 from .base import refit
 from .declaration import COMMON, RULE, Quantity, Setting
-from .fit import Fit
+from .fit import Fit, RunDeltas
 from .regression import THETA, RegressionGraph
 
 BETA = Setting(
@@ -55,11 +56,16 @@ class LaggedGraph(RegressionGraph):
     first_frame: str
 
     @property
-    def delta_(self) -> list[Floats]:
-        """Δ for each run. It is as large as the data, so it is built when first asked for."""
+    def delta_(self) -> Sequence[Floats]:
+        """Δ for each run. It is as large as the data, so it is built when first asked for.
+
+        For a stored cohort, each run's is built whenever it is asked for, and is not kept.
+        """
         check_is_fitted(self)
+        if self.fit_.trace is not None and self.fit_.trace.frames.is_on_disk:
+            return RunDeltas(self.fit_)
         if "_delta" not in vars(self):
-            self._delta = [self.fit_.run_delta(run) for run in range(len(self.fit_.used))]
+            self._delta = list(RunDeltas(self.fit_))
         return self._delta
 
     def _penalties(self, lam: float) -> Penalties:

@@ -4,6 +4,7 @@ from .assemble.matching import AtlasMismatch
 from .inventory import Inventory, take_inventory
 from .questions import SeveralParcellations, SeveralVariants
 from .reader import load_cohort
+from .storing import store_cohort
 from .table import Orientation
 
 __all__ = [
@@ -13,5 +14,6 @@ __all__ = [
     "SeveralParcellations",
     "SeveralVariants",
     "load_cohort",
+    "store_cohort",
     "take_inventory",
 ]

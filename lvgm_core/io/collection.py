@@ -41,7 +41,8 @@ def read_tables(
     files: list[File], selection: Selection, shelf: Shelf, log: Log, monitor: Monitor
 ) -> list[Table]:
     """Read the runs, and report each file that is skipped."""
-    _check_total(files)
+    if shelf.spool is None:
+        _check_total(files)
     tables: list[Table] = []
     unreadable: dict[File, ValueError] = {}
     # What a reader notes about a file is of no interest if the file is then skipped.

@@ -146,6 +146,7 @@ def _helpers(reading: Reading, kept: set[str]) -> dict[Path, Role | None]:
     """The files that are used without being runs, and their role unless their name gives it."""
     helpers: dict[Path, Role | None] = {file.path: "participants" for file in reading.people}
     helpers |= dict.fromkeys(reading.events_files, "events")
+    helpers |= dict.fromkeys(reading.stored_files)
     if reading.atlas_file:
         helpers[reading.atlas_file] = "atlas"
     for file in {table.file for table, run in reading.runs.items() if run.run_id in kept}:

@@ -36,7 +36,8 @@ def load_cohort(
     ----------
     source : path, glob, or list of them
         A folder is searched below, too, and a zip is unpacked.
-        Files that are not time series are skipped.
+        Files that are not time series are skipped. A folder from `store_cohort` is opened
+        without reading its runs, and takes `atlas` and `tr` alone.
     atlas : str, path or Atlas, optional
         A name such as "aal116", "ho111", "power264" or "schaefer400", or the path of a table of
         regions or a label image. NIfTI runs need an atlas.

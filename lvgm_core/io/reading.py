@@ -11,14 +11,17 @@ from typing import Any, TypeAlias, get_args
 
 import pandas as pd
 
+from .._utils.mapped import spill
 from .._utils.monitor import Monitor
 from .._utils.validation import check_number
 from ..data.atlas import ATLASES, Atlas
 from ..data.cohort import Cohort
+from . import limits
 from .assemble.assembly import assemble
 from .assemble.censoring import drop_remnants
 from .assemble.events import with_events
 from .assemble.participants import join_roster
+from .assemble.placing import with_atlas
 from .boundary import Boundary, PathLike
 from .collection import candidates, read_tables
 from .find.archives import unpack_zips
@@ -35,9 +38,11 @@ from .identify.subjects import Owner, find_owners
 from .identify.variants import Variants
 from .log import Log
 from .shelf import Shelf
+from .stored import MEMBERS, find_stored, read_stored
 from .table import File, Orientation, Table
 
 Participants: TypeAlias = PathLike | pd.DataFrame | Sequence[PathLike | pd.DataFrame]
+_OF_FILES = "participants", "orientation", "parcellation", "variant", "subject_pattern", "exclude"
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -55,6 +60,7 @@ class Options:
     within: PathLike | None = None
     progress: Callable[[float], None] | None = None
     cancel: Event | None = None
+    spool: Path | None = None  # for `store_cohort`: where runs wait, in place of memory
 
     def __post_init__(self) -> None:
         if self.orientation not in (None, *get_args(Orientation)):
@@ -76,6 +82,7 @@ class Reading:
         self.passed_over: list[str] = []
         self.atlas_file: Path | None = None
         self.events_files: set[Path] = set()
+        self.stored_files: set[Path] = set()
         self.people: list[File] = []
         self.unjoined: dict[File, str] = {}
         self.owners: dict[File, Owner] = {}
@@ -91,6 +98,8 @@ class Reading:
         pattern = None if template is None else SubjectPattern(template)
         selection, people = self._find(source)
         atlas = self._read_atlas()
+        if (folder := find_stored(selection)) is not None:
+            return self._open_stored(folder, selection, atlas)
         roster = self._read_roster(people)
         if self.atlas_file:
             selection = selection.without({self.atlas_file})
@@ -98,7 +107,7 @@ class Reading:
 
         files = candidates(selection, log)
         self.owners = find_owners(files, roster, pattern, Log())
-        shelf = Shelf(atlas, self._monitor.part(0.05, 0.05))
+        shelf = Shelf(atlas, self._monitor.part(0.05, 0.05), options.spool)
         self.variants = Variants(self.owners, shelf, options.orientation, log)
         kept = self.variants.choose_parcellation(files, options.parcellation)
         kept = drop_repeats(choose_images(kept, log), log)
@@ -120,6 +129,29 @@ class Reading:
         cohort, self.events_files = with_events(cohort, tables, self.files, log)
         self._monitor.report(1)
         return replace(cohort, name=selection.name, notes=log.sentences())
+
+    def _open_stored(self, folder: Path, selection: Selection, atlas: Atlas | None) -> Cohort:
+        for name in _OF_FILES:
+            value = getattr(self.options, name)
+            if isinstance(value, pd.DataFrame) or value:
+                raise ValueError(
+                    f"A stored cohort has been read already, so {name} does not apply; "
+                    "leave it out, or give it when storing the cohort."
+                )
+        cohort = read_stored(folder, selection)
+        if folder.resolve().is_relative_to(self._scratch.resolve()):  # from a zip, and soon gone
+            if (spool := self.options.spool) is None:
+                limits.check_shapes(selection.name, [(r.shape, r.itemsize) for r in cohort.runs])
+            runs = [run.copy() if spool is None else spill(run, spool) for run in cohort.runs]
+            cohort = replace(cohort, runs=runs)
+        if atlas is not None and (cohort.atlas is None or cohort.atlas.name != atlas.name):
+            cohort = with_atlas(cohort, atlas, ())
+        self.stored_files = {folder / name for name in MEMBERS}
+        for file in selection.files:
+            if file.path not in self.stored_files:
+                self.log.skip(file.name, "no part of the stored cohort", "other")
+        self._monitor.report(1)
+        return replace(cohort, tr=self.options.tr or cohort.tr)
 
     def _find(self, source: Source) -> tuple[Selection, list[File | pd.DataFrame]]:
         """The files to go through, and the tables of participants."""

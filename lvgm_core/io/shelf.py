@@ -3,8 +3,11 @@
 from __future__ import annotations
 
 from collections.abc import Iterable
+from dataclasses import replace
+from pathlib import Path
 from typing import NamedTuple
 
+from .._utils.mapped import release, spill
 from .._utils.monitor import Monitor
 from ..data.atlas import Atlas
 from . import limits
@@ -24,10 +27,13 @@ class Outcome(NamedTuple):
 
 
 class Shelf:
-    """Reads files on demand, within the limits on values and runs."""
+    """Reads files on demand, within the limits on values and runs.
 
-    def __init__(self, atlas: Atlas | None, monitor: Monitor) -> None:
-        self.atlas = atlas
+    With a `spool`, the values wait in that folder, and only each file's are limited.
+    """
+
+    def __init__(self, atlas: Atlas | None, monitor: Monitor, spool: Path | None = None) -> None:
+        self.atlas, self.spool = atlas, spool
         self._monitor = monitor
         self._read: dict[File, Outcome] = {}
         self._n_values = self._n_runs = 0
@@ -41,15 +47,22 @@ class Shelf:
             except ValueError as error:
                 # A traceback would keep the file's text alive.
                 self._read[file] = Outcome([], log, error.with_traceback(None))
+            if self.spool is not None:
+                tables = self._read[file].tables
+                tables[:] = [replace(t, values=spill(t.values, self.spool)) for t in tables]
             self._n_values += sum(table.values.size for table in self._read[file].tables)
             self._n_runs += len(self._read[file].tables)
-            limits.check_count(f"the files up to {file.name}", self._n_values)
+            if self.spool is None:
+                limits.check_count(f"the files up to {file.name}", self._n_values)
             limits.check_runs(f"the files up to {file.name}", self._n_runs)
         return self._read[file]
 
     def peek(self, file: File) -> list[Table]:
         """The file's runs, or none if it has none or is an image, which is slow to read."""
-        return [] if is_nifti(file.path) else self.read(file, self._monitor).tables
+        tables = [] if is_nifti(file.path) else self.read(file, self._monitor).tables
+        for table in tables[:1]:
+            release(table.values)  # and what earlier looks have left of its neighbours
+        return tables
 
     def may_hold_runs(self, file: File) -> bool:
         """Whether the file holds runs, however damaged."""

@@ -5,13 +5,18 @@ from __future__ import annotations
 from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
 from .._utils.arrays import Floats, Ints
+from .._utils.mapped import file_of
+from .._utils.memory import check_memory
 from .runtime.jit import kernel, vector_kernel
 from .runtime.lanes import empty_rows
 from .runtime.vectors import matrix
+
+LARGE_BYTES = 2**29  # of `Design.columns`, above which only a refit makes their running sums
 
 
 @dataclass(frozen=True, eq=False)
@@ -65,6 +70,18 @@ class Design:
     def n_runs(self) -> int:
         return len(self.bounds) - 1
 
+    @property
+    def is_large(self) -> bool:
+        return self.columns.nbytes > LARGE_BYTES
+
+    @property
+    def is_on_disk(self) -> bool:
+        return file_of(self.columns) is not None
+
+    def __getstate__(self) -> dict[str, Any]:
+        # The running sums are as large as the columns, and quicker to make than to send.
+        return {name: value for name, value in vars(self).items() if name != "cumulative"}
+
     @cached_property
     def gram(self) -> Floats:
         """ZᵀZ / N."""
@@ -73,6 +90,8 @@ class Design:
     @cached_property
     def cumulative(self) -> Floats:
         """(N + 1, predictors and padding): row t sums the frames before t; zero at every bound."""
+        if self.is_large:
+            check_memory("A refit", self.columns.nbytes, "store the cohort on disk, and fit that")
         result = empty_rows(self.n_frames + 1, len(self.columns))
         _accumulate(self.columns, self.bounds, result)
         return result

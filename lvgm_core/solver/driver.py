@@ -8,9 +8,11 @@ import numpy as np
 
 from .._utils.arrays import Floats
 from .._utils.monitor import Monitor
+from .._utils.parallel import cluster_threads, run_tasks
 from .._utils.threads import count_threads, serial_blas, thread_map
 from .design import Design
 from .fused.gaussian import GaussianSolver
+from .fused.streaming import StreamingSolver
 from .glm.bcd import BcdSolver
 from .glm.irls import IrlsSolver
 from .glm.likelihoods import LIKELIHOODS
@@ -42,8 +44,18 @@ class BlockSolver(Protocol):
 
 SolverFactory = Callable[[Design, Penalties, float, Solution | None], BlockSolver]
 
+
+def _gaussian(
+    design: Design, penalties: Penalties, tol: float, start: Solution | None
+) -> BlockSolver:
+    # Making the running sums costs about what they save in one fit, so they wait for a second.
+    is_streamed = design.is_on_disk or (design.is_large and start is None)
+    is_streamed &= design.fusion(penalties.gamma) < np.inf
+    return (StreamingSolver if is_streamed else GaussianSolver)(design, penalties, tol, start)
+
+
 FAMILIES: dict[str, SolverFactory] = {
-    "gaussian": GaussianSolver,
+    "gaussian": _gaussian,
     "ising": partial(IrlsSolver, LIKELIHOODS["ising"]),
     "poisson": partial(IrlsSolver, LIKELIHOODS["poisson"]),
 }
@@ -65,18 +77,30 @@ def solve(
 ) -> Solution:
     """Minimise the objective of ``docs/model.md`` for each region.
 
-    `start` is a solution on the same design. It is ignored if it would slow the fit.
+    `start` is a solution on the same design. It is ignored if it would slow the fit. With a
+    negative `n_jobs`, the blocks of regions go to the Dask cluster of joblib, if it has one.
     """
     if start is not None and _is_burden(design, start, penalties):
         start = None
     solver = factory(design, penalties, tol, start)
-    regions, size = range(design.n_regions), solver.block_size(count_threads(n_jobs))
+    # A Gaussian fit with no jumps needs only the Gram matrix, and is done before it could be sent.
+    is_quick = factory is _gaussian and penalties.gamma == np.inf
+    remote = 0 if is_quick or (n_jobs or 1) > 0 else cluster_threads()
+    regions, size = range(design.n_regions), solver.block_size(remote or count_threads(n_jobs))
     blocks = [regions[first : first + size] for first in regions[::size]]
     with serial_blas():
-        solved = thread_map(lambda block: solver.solve(block, monitor), blocks, n_jobs, monitor)
+        if remote:
+            build = partial(factory, design, penalties, tol, start)
+            solved = list(run_tasks(_solve_block, build, blocks, monitor))
+        else:
+            solved = thread_map(lambda block: solver.solve(block, monitor), blocks, n_jobs, monitor)
         fits = Fits.join(solved)
         offsets = solver.offsets(fits.coef)
     return Solution(fits, penalties, design.bounds, offsets, solver.tol, n_cuts=design.n_cuts)
+
+
+def _solve_block(build: Callable[[], BlockSolver], block: range, monitor: Monitor) -> Fits:
+    return build().solve(block, monitor)
 
 
 def _is_burden(design: Design, start: Solution, penalties: Penalties) -> bool:

@@ -1,6 +1,7 @@
 """What the fit looks like over a grid of λ and γ."""
 
 from collections.abc import Callable, Iterable, Iterator
+from contextlib import closing
 from dataclasses import dataclass
 from itertools import chain
 from threading import Event
@@ -120,13 +121,13 @@ def tuning_map(
     graphs = {}
     shared = estimator, cohort, lams, gammas
     tasks = _plan(len(gammas), len(lams))
-    measured = run_tasks(_measure_row, shared, tasks, monitor.part(*marks[:2]))
-    for places, cells in zip(tasks, measured, strict=True):
-        for place, cell in zip(places, cells, strict=True):
-            graphs[place] = cell.edges
-            for name, value in cell.measures.items():
-                measures[name][place] = value
-        publish()
+    with closing(run_tasks(_measure_row, shared, tasks, monitor.part(*marks[:2]))) as measured:
+        for places, cells in zip(tasks, measured, strict=True):
+            for place, cell in zip(places, cells, strict=True):
+                graphs[place] = cell.edges
+                for name, value in cell.measures.items():
+                    measures[name][place] = value
+            publish()
 
     # The rival comes after the model, so that a slow or failing one holds nothing else back.
     if rival is not None:

@@ -6,7 +6,9 @@ from numba import njit
 from numba.core.errors import TypingError
 from numba.typed import List
 
+from lvgm_core._utils.monitor import Monitor
 from lvgm_core.solver.design import Design
+from lvgm_core.solver.fused import streaming
 from lvgm_core.solver.fused.effects import effect_gradients
 from lvgm_core.solver.fused.least_squares import LeastSquares, Point
 from lvgm_core.solver.lasso import solve_lasso
@@ -77,7 +79,7 @@ def test_the_effects_gradient_does_not_depend_on_the_block(n_predictors):
     frames = rng.normal(size=(lengths.sum(), n_predictors))
     design = Design.from_blocks([frames], lengths, n_predictors, n_predictors // 2)
     columns, bounds = design.columns, design.bounds
-    problem = LeastSquares(columns, design.cumulative, columns[0], np.ones(448), bounds, 1.0)
+    problem = LeastSquares(columns, design.cumulative, columns[0], np.ones(448), bounds, 1.0, True)
     deltas = [random_segments(rng, bounds, n_cuts) for n_cuts in (0, 5, 96, 3000)]
     points = List([Point(np.zeros(n_predictors), delta, 0.0, 0.0) for delta in deltas])
 
@@ -92,6 +94,12 @@ def test_the_effects_gradient_does_not_depend_on_the_block(n_predictors):
         np.testing.assert_allclose(together[i], columns @ expand(delta) / 448, atol=1e-13)
         alone = gradients([i])[0]
         np.testing.assert_array_equal(alone, together[i])
+
+    streamed = streaming.effect_gradients(design, deltas, Monitor())
+    for delta, found in zip(deltas, streamed, strict=True):
+        np.testing.assert_allclose(found, columns @ expand(delta) / 448, atol=1e-13)
+        alone = streaming.effect_gradients(design, [delta], Monitor())[0]
+        np.testing.assert_array_equal(alone, found)
 
 
 @pytest.mark.parametrize(("n_frames", "shared"), [(200, 0.0), (200, 30.0), (15, 0.0), (15, 30.0)])

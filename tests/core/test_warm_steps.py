@@ -75,15 +75,24 @@ def test_any_guess_gives_the_same_prox_and_its_changes_are_listed(even, ties):
 
 
 # The three ways to sum segments: many, few, and with weights.
-@pytest.mark.parametrize(("fusion", "even"), [(0.5, True), (8.0, True), (0.5, False)])
+@pytest.mark.parametrize(
+    ("fusion", "even", "summed"),
+    [
+        (0.5, True, True),
+        (8.0, True, True),
+        (0.5, True, False),
+        (8.0, True, False),
+        (0.5, False, False),
+    ],
+)
 @pytest.mark.parametrize("step", [0.01, 0.1, 3.0])
-def test_a_corrected_model_has_the_gradient_of_the_new_point(step, fusion, even):
+def test_a_corrected_model_has_the_gradient_of_the_new_point(step, fusion, even, summed):
     rng = np.random.default_rng(0)
     design = Design.from_blocks([rng.normal(size=(260, 5))], np.diff(BOUNDS), 5, 5)
     columns, working = design.columns, np.arange(5)
     weights = np.ones(260) if even else rng.uniform(0.1, 2, 260)
-    cumulative = design.cumulative if even else np.empty((0, 0))
-    problem = LeastSquares(columns, cumulative, columns[0], weights, BOUNDS, fusion)
+    cumulative = design.cumulative if summed else np.empty((0, 0))
+    problem = LeastSquares(columns, cumulative, columns[0], weights, BOUNDS, fusion, even)
     old = evaluate(problem, rng.normal(size=5), Segments(BOUNDS, np.zeros(4)))[0]
     new, values, gone, come = evaluate(problem, old.coef + rng.normal(0, step, 5), old.delta)
     assert 0 < len(gone) < len(old.delta.levels)

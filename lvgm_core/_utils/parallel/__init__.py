@@ -1,6 +1,6 @@
 """Independent tasks through joblib, so that `joblib.parallel_config` decides where they run."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Generator, Sequence
 from contextlib import closing
 
 from joblib import Parallel, delayed, effective_n_jobs
@@ -11,12 +11,20 @@ from .job import Result, Shared, Task, pack
 from .processes import run_in_processes
 
 
+def cluster_threads() -> int:
+    """The threads of joblib's Dask cluster, which count as at least one; 0 with no cluster."""
+    backend, _ = get_active_backend()
+    if type(backend) is not BACKENDS.get("dask"):
+        return 0
+    return max(sum(backend.client.nthreads().values()), 1)
+
+
 def run_tasks(
     work: Callable[[Shared, Task, Monitor], Result],
     shared: Shared,
     tasks: Sequence[Task],
     monitor: Monitor,
-) -> Iterator[Result]:
+) -> Generator[Result, None, None]:
     """Yield ``work(shared, task, monitor)`` for each task, in order, as they finish.
 
     By default tasks run one after another, and each fit uses the cores. `work` is a module-level

@@ -8,9 +8,11 @@ from pickle import DEFAULT_PROTOCOL
 from threading import Event
 from typing import Any, TypeVar
 
+import numpy as np
 from cloudpickle import Pickler
 from sklearn.base import BaseEstimator
 
+from ..mapped import MappedFile, reduce_by_path, reopen
 from ..monitor import Monitor
 from ..threads import serial_blas
 
@@ -37,17 +39,21 @@ class Job:
 def pack(work: Callable[[Shared, Any, Monitor], Any], shared: Shared) -> bytes:
     """A pickled `Job`, in which estimators that would take every core take one.
 
-    Workers already run a task on each core.
+    Workers already run a task on each core. Arrays in named files go by their path.
     """
     buffer = BytesIO()
-    _OneCorePickler(buffer).dump(Job(work, shared))
+    _WorkerPickler(buffer).dump(Job(work, shared))
     return buffer.getvalue()
 
 
-class _OneCorePickler(Pickler):
+class _WorkerPickler(Pickler):
     def reducer_override(self, value: Any) -> Any:
         if isinstance(value, BaseEstimator) and (getattr(value, "n_jobs", None) or 1) < 0:
             return copy(value).set_params(n_jobs=1).__reduce_ex__(DEFAULT_PROTOCOL)
+        if isinstance(value, np.ndarray) and (reduced := reduce_by_path(value)):
+            return reduced
+        if isinstance(value, MappedFile):
+            return reopen, (value.path, len(value), value.is_writable)
         return super().reducer_override(value)
 
 

@@ -7,6 +7,7 @@ from dataclasses import replace
 import numpy as np
 
 from ..._utils.arrays import Bools
+from ..._utils.mapped import kept_like, one_by_one
 from ..._utils.wording import in_prose
 from ...data.cohort import Cohort
 from ..formats.sidecars import count_scrubbed, outliers_table
@@ -45,7 +46,7 @@ def restore_censored(table: Table, log: Log) -> Table:
     restored[~outliers] = values[~outliers] if is_whole else values
     done = "censored" if is_whole else "put back as NaN"
     log.note_file(file.name, f"the frames marked in _outliers.tsv were {done}")
-    return replace(table, values=restored)
+    return replace(table, values=kept_like(values, restored))
 
 
 def note_scrubbed(tables: list[Table], log: Log) -> None:
@@ -63,7 +64,7 @@ def drop_remnants(cohort: Cohort, log: Log) -> Cohort:
     """Leave out runs that lost nine tenths of their frames, or most and have under ten left."""
     usual = int(np.median([len(run) for run in cohort.runs]))
     kept = []
-    for k, run in enumerate(cohort.runs):
+    for k, run in enumerate(one_by_one(cohort.runs)):
         missing = np.isnan(run)
         absent = missing.all(axis=0)
         left = 0 if absent.all() else int((missing == absent).all(axis=1).sum())

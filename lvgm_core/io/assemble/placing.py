@@ -6,6 +6,7 @@ import re
 from collections.abc import Collection
 from dataclasses import replace
 
+from ..._utils.mapped import kept_like
 from ..._utils.wording import capital, in_prose
 from ...data.atlas import ATLASES, Atlas, NamesOnly
 from ...data.cohort import Cohort
@@ -55,7 +56,7 @@ def place_regions(cohort: Cohort, atlas: Atlas | None, tables: list[Table], log:
     is_whole = len(columns) == cohort.n_regions
     return replace(
         cohort,
-        runs=cohort.runs if is_whole else [run[:, columns] for run in cohort.runs],
+        runs=cohort.runs if is_whole else [kept_like(run, run[:, columns]) for run in cohort.runs],
         region_names=own,
         atlas=None if isinstance(matched, NamesOnly) else matched,
         _left_out=tuple(n for k, n in enumerate(cohort.region_names) if k not in match.pairs),

@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from ..._utils.mapped import file_of, kept_like
 from ..._utils.wording import in_prose
 from ...data.atlas import Atlas
 from .. import limits
@@ -78,9 +79,10 @@ def _align_by_name(tables: list[Table], log: Log) -> Aligned:
             if name not in known:
                 names.insert(names.index(own[k - 1]) + 1 if k else 0, name)
     limits.check_regions(f"With the other files, {fullest.name}", len(names))
-    limits.check_shape("the aligned runs", (sum(len(t.values) for t in tables), len(names)))
+    if file_of(fullest.values) is None:
+        limits.check_shape("the aligned runs", (sum(len(t.values) for t in tables), len(names)))
     log.note(f"The runs' regions differ and were aligned by name, in the order of {fullest.name}.")
-    return Aligned([_reindex(table, names, log) for table in tables], names)
+    return Aligned([kept_like(t.values, _reindex(t, names, log)) for t in tables], names)
 
 
 def _unique_names(table: Table) -> list[str]:

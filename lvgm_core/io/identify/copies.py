@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 from scipy.spatial import KDTree
 
 from ..._utils.arrays import Floats
+from ..._utils.mapped import one_by_one, release
 from ..log import Log
 from ..table import File, Table
 from .likeness import RELATIVE_ERROR, are_equal, rounding_error
@@ -39,6 +40,7 @@ def drop_copies(tables: list[Table], owners: dict[File, Owner], log: Log) -> lis
     by_opening: dict[bytes, list[Table]] = defaultdict(list)
     for table in tables:
         by_opening[_opening(table.values)].append(table)
+        release(table.values)
     joined = [table for table in tables if _is_joined(table, by_opening)]
     for table in joined:
         log.skip(table.name, "a concatenation of runs that were read one by one")
@@ -63,8 +65,9 @@ def _scheme(file: File) -> str:
 
 def _originals(group: list[Table]) -> dict[Table, Table]:
     """The earlier table that each copy equals. Only neighbours in a few samples are compared."""
-    points = np.array([_samples(table.values) for table in group])
-    errors = np.array([rounding_error(table.values) for table in group])
+    arrays = [table.values for table in group]
+    points = np.array(list(map(_samples, one_by_one(arrays))))
+    errors = np.array(list(map(rounding_error, one_by_one(arrays))))
     radii = 2 * (errors + RELATIVE_ERROR * np.abs(points).max(axis=1))
     tree = KDTree(points)
     originals: dict[Table, Table] = {}
@@ -76,6 +79,7 @@ def _originals(group: list[Table]) -> dict[Table, Table]:
             is_open = j > k and other not in originals and other.file != table.file
             if is_open and are_equal(table.values, other.values):
                 originals[other] = table
+            release(other.values)
     return originals
 
 
@@ -117,6 +121,7 @@ def _is_joined(table: Table, by_opening: dict[bytes, list[Table]]) -> bool:
         piece = next(
             (x for x in pieces if rounding_error(x) and are_equal(x, rest[: len(x)])), None
         )
+        release(rest)
         if piece is None:
             return False
         rest = rest[len(piece) :]

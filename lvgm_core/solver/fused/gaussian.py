@@ -51,15 +51,17 @@ class Block(NamedTuple):
 class GaussianSolver:
     """Newton steps for each region, and gradients for a block of regions at once."""
 
+    sums_ahead = True  # whether `Design.cumulative` is used
+
     def __init__(
         self, design: Design, penalties: Penalties, tol: float, start: Solution | None
     ) -> None:
         self.design, self.penalties, self.start = design, penalties, start
         self.gram = design.gram
         fusion, columns = design.fusion(penalties.gamma), design.columns
-        cumulative = design.cumulative if fusion < np.inf else np.empty((0, 0))
+        cumulative = design.cumulative if self.sums_ahead and fusion < np.inf else np.empty((0, 0))
         self.problem = LeastSquares(
-            columns, cumulative, columns[0], np.ones(design.n_frames), design.bounds, fusion
+            columns, cumulative, columns[0], np.ones(design.n_frames), design.bounds, fusion, True
         )
         self.tol = design.scaled_tol(tol)
 
@@ -106,11 +108,14 @@ class GaussianSolver:
             ends = np.cumsum([0, *map(len, fits.cuts)])
             guesses = np.concatenate(fits.cuts), np.concatenate(fits.levels), ends
             points, room = _begin(block, *guesses, self.tol), empty_rows(size, len(self.gram))
-            while not _fused_shift(self.problem, self.gram, block, points, room, self.tol):
-                monitor.check()
-            cuts, levels = map(ragged, _segments(points, size))
+            self._converge(block, points, room, monitor)
+            cuts, levels = map(ragged, segments_of(points, size))
         kkt = np.maximum(block.kkt, block.delta_violation)
         return fits._replace(cuts=cuts, levels=levels, kkt=kkt, steps=block.steps)
+
+    def _converge(self, block: Block, points: list[Point], room: Floats, monitor: Monitor) -> None:
+        while not fused_shift(self.problem, self.gram, block, points, room, self.tol, SHIFT, False):
+            monitor.check()
 
     def _flat(self, size: int) -> tuple[Ragged, Ragged]:
         """The cuts and levels of a Δ of zero."""
@@ -179,16 +184,27 @@ def _begin(block: Block, cuts: Ints, levels: Floats, ends: Ints, tol: float) -> 
 
 
 @glue_kernel
-def _fused_shift(
-    problem: LeastSquares, gram: Floats, block: Block, points: list[Point], room: Floats, tol: float
+def fused_shift(
+    problem: LeastSquares,
+    gram: Floats,
+    block: Block,
+    points: list[Point],
+    room: Floats,
+    tol: float,
+    shift: float,
+    is_filled: bool,
 ) -> bool:
-    """Carry on for about a `SHIFT`, and say whether all the regions are done."""
+    """Carry on for about `shift` operations, and say whether all the regions are done.
+
+    With no running sums it also stops before each check. The caller then writes ZᵀΔ / N of the
+    regions that have moved to `room`, and calls again with `is_filled`.
+    """
     work = 0.0
     while True:
         moved, n_moved = ints(block.regions.size), 0
         for i in range(moved.size):
             if block.kkt[i] > tol and block.steps[i] < MAX_STEPS and not block.moved[i]:
-                if work > SHIFT:
+                if work > shift:
                     return False
                 points[i], cost = _advance(problem, gram, block, i, points[i], tol)
                 work += cost
@@ -198,7 +214,11 @@ def _fused_shift(
             return True
 
         # The gradient, Zᵀ(Zω + Δ − x) / N, of each region that has moved.
-        effect_gradients(problem, points, moved[:n_moved], room)
+        if problem.cumulative.size:
+            effect_gradients(problem, points, moved[:n_moved], room)
+        elif not is_filled:
+            return False
+        is_filled = False
         for j in range(n_moved):
             i = moved[j]
             gradient, coef = plus(room[j], -1.0, gram[block.regions[i]]), block.coef[i]
@@ -214,8 +234,8 @@ def _advance(
 ) -> tuple[Point, float]:
     """Take Newton steps for row i of the block. Returns the new point, and the work it took."""
     region, penalty, steps = block.regions[i], block.penalty[i], block.steps[i]
-    columns, cumulative, _, weights, bounds, fusion = shared
-    problem = LeastSquares(columns, cumulative, columns[region], weights, bounds, fusion)
+    columns, cumulative, _, weights, bounds, fusion, even = shared
+    problem = LeastSquares(columns, cumulative, columns[region], weights, bounds, fusion, even)
     if point.delta_violation == np.inf:
         point, values, _, _ = evaluate(problem, point.coef, point.delta)
         point = certify(problem, point, values)
@@ -259,7 +279,7 @@ def _submatrix(gram: Floats, working: Ints) -> Floats:
 
 
 @glue_kernel
-def _segments(points: list[Point], size: int) -> tuple[list[Ints], list[Floats]]:
+def segments_of(points: list[Point], size: int) -> tuple[list[Ints], list[Floats]]:
     """The cuts and levels of the points."""
     cuts, levels = [], []
     for i in range(size):

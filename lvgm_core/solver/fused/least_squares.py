@@ -21,11 +21,12 @@ class LeastSquares(NamedTuple):
     """The data of the problem above."""
 
     columns: Floats  # Zᵀ, (predictors, N)
-    cumulative: Floats  # `Design.cumulative` if all weights are 1, and otherwise empty
+    cumulative: Floats  # `Design.cumulative` if it is kept and `even` holds, and otherwise empty
     target: Floats
     weights: Floats
     bounds: Ints
     fusion: float
+    even: bool  # whether all weights are 1
 
 
 class Point(NamedTuple):
@@ -51,7 +52,7 @@ def evaluate(
     Returns the point, target − Zω for `certify`, and the segments that have gone and come.
     """
     values = add_rows(problem.target, problem.columns, scaled(-1.0, coef))
-    even = problem.cumulative.size > 0
+    even = problem.even
     delta, gone, come = fuse_from(
         values, problem.weights, problem.bounds, problem.fusion, guess, even
     )

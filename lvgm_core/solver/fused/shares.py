@@ -44,14 +44,14 @@ def share(
 ) -> tuple[Floats, Floats]:
     """`explained` and `pull` of some of the point's segments."""
     explained, pull = zero_matrix(working.size), full(working.size, 0.0)
-    even = problem.cumulative.size > 0
-    close = even and CLOSE * segments.size > problem.target.size
+    summed = problem.cumulative.size > 0
+    close = summed and CLOSE * segments.size > problem.target.size
     size = segments.size if close else BATCH
     for first in range(0, segments.size, size):
         table = _table(problem, point.delta, segments[first : first + size], working.size)
         if close:
             _sum_columns(problem.columns, table, working)
-        elif even:
+        elif summed:
             _look_up(problem.cumulative, table, working)
         else:
             _sum_weighted(problem.columns, problem.weights, table, working)
@@ -73,7 +73,7 @@ def _table(problem: LeastSquares, delta: Segments, segments: Ints, n_working: in
         s = np.uint64(segments[k])
         start, stop = cuts[s], cuts[s + np.uint64(1)]
         starts[k], stops[k], mass[k], levels[k] = start, stop, stop - start, heights[s]
-    if not problem.cumulative.size:
+    if not problem.even:
         for k in range(size):
             total = 0.0
             for t in range(starts[k], stops[k]):
@@ -87,14 +87,24 @@ def _table(problem: LeastSquares, delta: Segments, segments: Ints, n_working: in
 
 @vector_kernel
 def _sum_weighted(columns: Floats, weights: Floats, table: _Table, working: Ints) -> None:
+    """Four columns side by side, which arrive sooner than one after another. The last one pads."""
     starts, stops, scales, _, sums = table
-    for i in range(working.size):
-        column = columns[working[i]]
+    end = working.size - 1
+    for i in range(0, working.size, 4):
+        j, m, n = min(i + 1, end), min(i + 2, end), min(i + 3, end)
+        p, q, r, s = (
+            columns[working[i]],
+            columns[working[j]],
+            columns[working[m]],
+            columns[working[n]],
+        )
         for k in range(starts.size):
-            total = 0.0
+            a = b = c = d = 0.0
             for t in range(starts[k], stops[k]):
-                total += weights[t] * column[t]
-            sums[i, k] = scales[k] * total
+                w = weights[t]
+                a, b, c, d = a + w * p[t], b + w * q[t], c + w * r[t], d + w * s[t]
+            w = scales[k]
+            sums[i, k], sums[j, k], sums[m, k], sums[n, k] = w * a, w * b, w * c, w * d
 
 
 @kernel

@@ -33,7 +33,13 @@ class IrlsSolver(ExponentialSolver):
             regression.baseline, iterate.shift, iterate.score, iterate.variance
         )
         model = LeastSquares(
-            design.columns, np.empty((0, 0)), target, weights, design.bounds, regression.fusion
+            design.columns,
+            np.empty((0, 0)),
+            target,
+            weights,
+            design.bounds,
+            regression.fusion,
+            False,
         )
         tol = max(0.3 * self.tol, 1e-2 * kkt)
         goal = _minimise(

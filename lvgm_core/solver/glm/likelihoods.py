@@ -32,6 +32,14 @@ class Likelihood:
     max_variance: float
     discrete: bool
 
+    def __reduce__(self) -> tuple[Callable[[str], "Likelihood"], tuple[str]]:
+        # By name, since a worker would compile a pickled kernel again.
+        return _named, (next(name for name, known in LIKELIHOODS.items() if known is self),)
+
+
+def _named(name: str) -> Likelihood:
+    return LIKELIHOODS[name]
+
 
 def _gaussian(x: Floats, eta: Floats) -> tuple[Floats, Floats, float]:
     """The loss is ½ (x − η)²."""

@@ -45,12 +45,27 @@ TABS: dict[str, Callable[[State], View]] = {
 class Explorer(pn.viewable.Viewer):
     """The explorer, for a notebook or for a Panel app of your own.
 
+    It makes its first fit at once. In a notebook, call ``panel.extension()``, and end a cell with
+    the explorer to show it.
+
     Parameters
     ----------
-    cohort : Cohort, list of array-like of shape (frames, regions), or array, optional
-        The data. By default, the simulated demo.
-    height : int
-        In pixels.
+    cohort : Cohort, list of array-like of shape (frames, regions), or ndarray, optional
+        The runs to open. By default, the simulated demo.
+    height : int, default=800
+        The app's height in pixels.
+
+    Attributes
+    ----------
+    model : estimator or None
+        A copy of the fitted estimator on the screen, or None if nothing could be fitted.
+
+    Examples
+    --------
+    >>> from explorer import Explorer
+    >>> from lvgm_core.simulation import make_toy
+    >>> Explorer(make_toy()).model.adjacency_.shape
+    (8, 8)
     """
 
     def __init__(self, cohort: Any = None, *, height: int = 800) -> None:

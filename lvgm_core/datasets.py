@@ -16,6 +16,7 @@ import pandas as pd
 import xxhash
 
 from ._utils.arrays import Floats
+from ._utils.docs import fill_doc
 from ._utils.monitor import Monitor
 from ._utils.validation import check_count
 from .data.atlas import Atlas
@@ -92,6 +93,7 @@ DOWNLOADS: dict[str, Download] = {
 }
 
 
+@fill_doc
 def fetch_cohort(
     name: str,
     *,
@@ -108,15 +110,13 @@ def fetch_cohort(
     Parameters
     ----------
     name : {"adhd", "development"}
-        See `DOWNLOADS` for their sizes and terms of use.
-    atlas : str, path or Atlas
+        The ADHD-200 sample, of 40 people at rest and roughly 2 GB, or 155 children and adults
+        watching a film, roughly 1 GB. Both are for non-commercial research.
+    atlas : str, path or Atlas, default="power264"
         A name, a table of coordinates or a label image, in MNI space.
     n_subjects : int, optional
-        By default, all.
-    progress : callable, optional
-        Called with the fraction that is done.
-    cancel : threading.Event, optional
-        Once it is set, the call stops with `Cancelled`.
+        How many to fetch, from 1 to all of them, which is the default.
+    %(monitor)s
 
     Returns
     -------
@@ -127,6 +127,16 @@ def fetch_cohort(
     ------
     ValueError
         If an argument is wrong, or the download fails.
+
+    References
+    ----------
+    %(adhd2012)s
+    %(richardson2018)s
+
+    Examples
+    --------
+    >>> from lvgm_core import fetch_cohort
+    >>> cohort = fetch_cohort("development", n_subjects=2)  # doctest: +SKIP
     """
     if name not in DOWNLOADS:
         raise ValueError(f"There is no download named {name!r}; choose {' or '.join(DOWNLOADS)}.")

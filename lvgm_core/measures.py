@@ -9,6 +9,7 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from ._utils.arrays import Bools, Floats, Ints
+from ._utils.docs import fill_doc
 from ._utils.validation import check_choice
 from .estimators.base import Model
 from .estimators.fit import Fit, as_fit
@@ -16,37 +17,100 @@ from .estimators.fit import Fit, as_fit
 __all__ = ["NODE_MEASURES", "graph_measures", "network_edges", "node_measure", "node_measures"]
 
 
+@fill_doc
 def node_measures(model: Model) -> pd.DataFrame:
-    """A row for each region, in order and under its name, and a column for each measure.
+    """Measure each region's place in the graph.
 
-    ``degree`` counts a region's edges, and ``strength`` sums their absolute weights.
-    ``betweenness`` is the share of shortest paths between other regions that pass through it, and
-    ``clustering`` the share of pairs of its neighbours that are joined. ``community`` numbers the
-    Louvain communities from 0, largest first, with -1 for a region with no edge. A ``hub`` has a
-    degree more than one standard deviation above the mean.
+    Parameters
+    ----------
+    %(model)s
+
+    Returns
+    -------
+    DataFrame
+        A row for each region, in order and under its name, with the columns `NODE_MEASURES`.
+
+        - ``degree`` counts the region's edges, and ``strength`` sums their absolute weights.
+        - ``betweenness`` is the share of shortest paths between other regions through it.
+        - ``clustering`` is the share of pairs of its neighbours that are joined.
+        - ``community`` numbers the Louvain communities from 0, largest first; -1 has no edge.
+        - ``hub`` is a degree more than one standard deviation above the mean.
+
+    References
+    ----------
+    %(rubinov2010)s
+    %(blondel2008)s
 
     Examples
     --------
-    >>> from lvgm_core import FusedLatentGraph, make_demo
-    >>> int(node_measures(FusedLatentGraph(n_edges=50).fit(make_demo(5))).degree.sum())
-    100
+    >>> from lvgm_core import GraphicalLasso
+    >>> from lvgm_core.measures import node_measures
+    >>> from lvgm_core.simulation import make_toy
+    >>> int(node_measures(GraphicalLasso(n_edges=6).fit(make_toy())).degree.sum())
+    12
     """
     columns = {name: node_measure(model, name) for name in NODE_MEASURES}
     return pd.DataFrame(columns, pd.Index(as_fit(model).region_names, name="region"))
 
 
+@fill_doc
 def node_measure(model: Model, name: str) -> NDArray[Any]:
-    """One column of `node_measures`, without the cost of the others."""
+    """Compute one column of `node_measures`, without the cost of the others.
+
+    Parameters
+    ----------
+    %(model)s
+    name : {"degree", "strength", "betweenness", "clustering", "community", "hub"}
+        The measure.
+
+    Returns
+    -------
+    ndarray of shape (regions,)
+        Its value for each region, in order.
+
+    Examples
+    --------
+    >>> from lvgm_core import FusedLatentGraph
+    >>> from lvgm_core.measures import node_measure
+    >>> from lvgm_core.simulation import make_toy
+    >>> node_measure(FusedLatentGraph(n_edges=6).fit(make_toy()), "degree").tolist()
+    [1, 2, 2, 1, 1, 2, 2, 1]
+    """
     check_choice("name", name, NODE_MEASURES)
     return _BY_NAME[name](as_fit(model))
 
 
+@fill_doc
 def graph_measures(model: Model) -> dict[str, float]:
-    """Measures of the whole graph.
+    """Measure the whole graph, without regard to its weights.
 
-    ``clustering`` is the mean over all regions, and ``efficiency`` the mean over all pairs of
-    1 / distance. ``communities`` and ``hubs`` are counts; see `node_measures`. Edges within and
-    between networks are given where the atlas has networks.
+    Parameters
+    ----------
+    %(model)s
+
+    Returns
+    -------
+    dict of float
+        The measures by name.
+
+        - ``"edges"``, ``"communities"`` and ``"hubs"`` are counts.
+        - ``"mean degree"`` and ``"clustering"`` are means over all regions.
+        - ``"efficiency"`` is the mean over all pairs of 1 / distance.
+        - ``"modularity"`` is that of the Louvain communities.
+        - ``"edges within networks"`` and ``"edges between networks"`` need the atlas's networks.
+
+    References
+    ----------
+    %(rubinov2010)s
+    %(blondel2008)s
+
+    Examples
+    --------
+    >>> from lvgm_core import GraphicalLasso
+    >>> from lvgm_core.measures import graph_measures
+    >>> from lvgm_core.simulation import make_toy
+    >>> graph_measures(GraphicalLasso(n_edges=6).fit(make_toy()))["mean degree"]
+    1.5
     """
     fit = as_fit(model)
     graph, community = _graph(fit), _community(fit)
@@ -67,10 +131,32 @@ def graph_measures(model: Model) -> dict[str, float]:
     return {name: float(value) for name, value in measures.items()}
 
 
+@fill_doc
 def network_edges(model: Model) -> pd.DataFrame | None:
-    """The number of edges between each two of the atlas's networks, or None if it has none.
+    """Count the edges between each two of the atlas's networks.
 
-    The table is symmetric, and its diagonal counts the edges within each network.
+    Parameters
+    ----------
+    %(model)s
+
+    Returns
+    -------
+    DataFrame or None
+        A symmetric table, whose diagonal counts the edges within each network. None if the data had
+        no atlas, or it has no networks.
+
+    Examples
+    --------
+    >>> from dataclasses import replace
+    >>> from lvgm_core import FusedLatentGraph
+    >>> from lvgm_core.measures import network_edges
+    >>> from lvgm_core.simulation import make_toy
+    >>> toy = make_toy()
+    >>> toy = replace(toy, atlas=replace(toy.atlas, networks=["left"] * 4 + ["right"] * 4))
+    >>> network_edges(FusedLatentGraph(n_edges=6).fit(toy))
+           left  right
+    left      3      0
+    right     0      3
     """
     fit = as_fit(model)
     if fit.atlas is None or fit.atlas.networks is None:

@@ -9,7 +9,10 @@ from typing import Any
 
 
 class Cancelled(Exception):
-    """Raised by a computation whose ``cancel`` event was set."""
+    """Raised by a computation whose ``cancel`` event was set.
+
+    An estimator that was being fitted is left as it was.
+    """
 
 
 @dataclass(frozen=True)

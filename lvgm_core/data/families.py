@@ -6,11 +6,15 @@ from typing import Any
 import numpy as np
 
 from .._utils.arrays import Floats
+from .._utils.docs import fill_doc
 from .cohort import Cohort, as_cohort
 
 
 class FamilyMismatch(ValueError):
-    """The data hold a value that the chosen family cannot produce."""
+    """The data hold a value that the chosen family cannot produce.
+
+    The message names the run, the frame and the region. `binarize` makes data for the Ising family.
+    """
 
 
 def check_family(cohort: Cohort, family: str) -> None:
@@ -31,20 +35,26 @@ def check_family(cohort: Cohort, family: str) -> None:
             )
 
 
+@fill_doc
 def binarize(cohort: Any) -> Cohort:
-    """A copy for the Ising family: 1 where a region is above its median in that run, else 0.
+    """Make data for the Ising family: 1 where a region is above its median in that run, else 0.
 
     NaN stays NaN, and a region that holds only 0 and 1 throughout the cohort stays as it is.
-    Labels, atlas and participants are kept. So is the `truth` of simulated data, whose graph
-    is still the reference, though it loses its Δ.
 
     Parameters
     ----------
-    cohort : Cohort, or anything else that `fit` accepts
+    %(cohort)s
+
+    Returns
+    -------
+    Cohort
+        A copy with the same labels, atlas and participants. The `truth` of simulated data keeps its
+        graph, which is still the reference, but loses its Δ.
 
     Examples
     --------
     >>> import numpy as np
+    >>> from lvgm_core import binarize
     >>> binarize(np.array([[0.3], [np.nan], [2.5], [-1.0]])).runs[0].ravel().tolist()
     [0.0, nan, 1.0, 0.0]
     """

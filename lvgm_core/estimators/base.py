@@ -17,6 +17,7 @@ from sklearn.utils import Tags
 from sklearn.utils.validation import check_is_fitted
 
 from .._utils.arrays import Bools, Floats
+from .._utils.docs import fill_doc
 from .._utils.monitor import Monitor
 from .._utils.validation import check_count, check_n_jobs
 from ..data.cleaning import DataWarning
@@ -39,7 +40,15 @@ class Estimator(BaseEstimator):
     fit_: Fit
 
     def to_networkx(self) -> nx.Graph:
-        """See `Fit.to_networkx`."""
+        """Give the fitted graph to networkx.
+
+        Returns
+        -------
+        networkx.Graph
+            The regions' names are its nodes, or their positions if two share a name. Edges have a
+            signed ``weight``. Nodes have a ``name``, and ``x``, ``y``, ``z``, ``network`` and
+            ``anatomy`` where the atlas does.
+        """
         check_is_fitted(self)
         return self.fit_.to_networkx()
 
@@ -71,6 +80,7 @@ class GraphEstimator(Estimator, ABC, Generic[S]):
         if "declaration" in vars(cls):
             cls.title = cls.declaration.title
 
+    @fill_doc
     def fit(
         self,
         X: Any,
@@ -83,22 +93,39 @@ class GraphEstimator(Estimator, ABC, Generic[S]):
 
         Parameters
         ----------
-        X : Cohort, list of array-like of shape (frames, regions), or array
-            The runs. A 3-D array is (runs, frames, regions), and a 2-D array is one run.
+        %(X)s
         y : None
             Ignored.
-        progress : callable, optional
-            Called in the caller's thread with the fraction done, from 0 to 1.
-        cancel : threading.Event, optional
-            Once it is set, the fit raises `Cancelled` and leaves the estimator as it was.
+        %(monitor)s
+
+        Returns
+        -------
+        estimator
+            This one, fitted. If the call fails or is cancelled, it is left as it was.
+
+        Raises
+        ------
+        ValueError
+            If a parameter is out of range, or the data cannot be fitted.
         """
         start = getattr(self, "fit_", None) if self.warm_start else None
         self._adopt(refit(self, as_cohort(X), Monitor(progress, cancel), start))
         warn_of(self.fit_)
         return self
 
+    @fill_doc
     def lam_max(self, X: Any) -> float:
-        """The smallest λ that gives no edges on `X` with the other parameters, to 0.1%."""
+        """Find the smallest λ that gives no edges, with the other parameters as they are.
+
+        Parameters
+        ----------
+        %(X)s
+
+        Returns
+        -------
+        float
+            That λ, to within 0.1%. The estimator is not changed.
+        """
         return refit(self, as_cohort(X), Monitor(), getattr(self, "fit_", None), n_edges=0).lam
 
     @abstractmethod

@@ -5,6 +5,7 @@ from __future__ import annotations
 from dataclasses import KW_ONLY, dataclass
 from typing import Any
 
+from .._utils.docs import fill_doc
 from .._utils.monitor import Monitor
 from ..data.cohort import as_cohort
 from ..data.preparation import Recipe
@@ -14,66 +15,46 @@ from .lagged import GAMMA, PAPER, QUANTITIES, SETTINGS, LaggedGraph
 from .ranges import jump_thresholds
 
 
+@fill_doc
 @dataclass(eq=False, repr=False)
 class FusedLatentGraph(LaggedGraph):
     """A graph corrected for correlated frames and for hidden states.
 
     Each region is regressed on the other regions (θ), on the previous frame (α) and on a
-    piecewise-constant effect (Δ). ``docs/model.md`` gives the objective.
+    piecewise-constant effect (Δ). Lasso penalties make θ and α sparse, and a fusion penalty makes
+    the jumps of Δ few.
 
     Parameters
     ----------
-    lam : float
-        λ, the lasso penalty on θ. Larger values give fewer edges.
-    beta : float, optional
-        β, the lasso penalty on α. None ties it to λ; ``inf`` leaves out the lag.
-    gamma : float
-        γ, the penalty on the jumps of Δ. ``inf`` gives one level a run.
-    n_edges : int, optional
-        If given, `lam` is ignored, and λ is searched for to give this many edges.
-    family : {"gaussian", "ising", "poisson"}
-        The distribution of a region given the rest: for real values, for 0 and 1, or for counts.
-    rule : {"and", "or"}
-        Whether an edge needs both θ_jk and θ_kj, or either.
-    first_frame : {"condition", "zero"}
-        Use each run's first frame as a predictor only, or also as a response with a lag of
-        zero, as the paper does. The latter makes the fit depend on the data's offset.
-    standardize : {"run", "pooled", None}
-        Z-score each region within each run, over all runs together, or not at all. It applies
-        to the Gaussian family alone.
-    solver : {"newton", "bcd"}
-        Newton steps, or the paper's block descent, which reaches the same optimum more slowly.
-    tol : float
-        The fit stops when no optimality condition is violated by more than this.
-    warm_start : bool
-        Keep the prepared data and start the next fit from this one, if the data are the same.
-    n_jobs : int
-        Threads; -1 uses all cores. The answer does not depend on it.
+    %(lam)s
+    %(beta)s
+    gamma : float, default=2.0
+        The penalty γ on the jumps of Δ, above 0. Larger values give fewer jumps, and ``inf`` gives
+        one level a run.
+    %(n_edges)s
+    %(family)s
+    %(rule)s
+    %(first_frame)s
+    %(standardize)s
+    %(solver)s
+    %(tol)s
+    %(warm_start)s
+    %(n_jobs)s
 
     Attributes
     ----------
-    theta_, alpha_ : ndarray of shape (regions, regions)
-        Row j is region j's regression.
-    delta_ : list of ndarray of shape (frames, regions)
-        Δ for each run, on the scale of the standardised data; NaN on unused frames. It is
-        ∓inf in a run where a binary region is always 0 or always 1, or a count always 0.
-    adjacency_ : ndarray of bool, shape (regions, regions)
-        The graph.
-    weights_ : ndarray of shape (regions, regions)
-        The mean of θ_jk and θ_kj on the graph's edges, and zero elsewhere.
-    lam_, beta_ : float
-        The penalties used.
-    n_edges_ : int
-    jumps_per_run_ : float
-        The mean number of jumps of one region's Δ in one run.
-    kkt_ : ndarray of shape (regions,)
-        The largest violation of each region's optimality conditions.
-    converged_ : bool
-    region_names_ : list of str
-    notes_ : list of str
-        The warnings of the last fit.
-    fit_ : Fit
-        All of the above, frozen, with the settings as they were.
+    %(theta_)s
+    %(lag_and_delta_)s
+    %(graph_)s
+
+    See Also
+    --------
+    TunedFusedLatentGraph : The same, with λ and γ chosen from the data.
+    SharedStateGraph : A variant in which all regions change state together.
+
+    References
+    ----------
+    %(jin2020)s
 
     Examples
     --------
@@ -111,8 +92,19 @@ class FusedLatentGraph(LaggedGraph):
     warm_start: bool = False
     n_jobs: int | None = -1
 
+    @fill_doc
     def gamma_max(self, X: Any) -> float:
-        """The smallest γ that gives no jumps on `X` with the other parameters, to 0.01%."""
+        """Find the smallest γ that gives no jumps, with the other parameters as they are.
+
+        Parameters
+        ----------
+        %(X)s
+
+        Returns
+        -------
+        float
+            That γ, to within 0.01%. The estimator is not changed.
+        """
         start = getattr(self, "fit_", None)
         return float(jump_thresholds(self, as_cohort(X), Monitor(), start).max() * (1 + 1e-4))
 

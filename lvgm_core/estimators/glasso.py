@@ -6,7 +6,9 @@ from typing import Any
 import numpy as np
 
 from .._utils.arrays import Bools, Floats
+from .._utils.docs import fill_doc
 from .._utils.monitor import Monitor
+from .._utils.references import REFERENCES
 from ..data.preparation import Prepared
 from ..solver.rivals.glasso import solve_glasso
 from ..solver.rivals.precision import Precision, fit_precision
@@ -33,13 +35,21 @@ class PrecisionGraph(GraphEstimator[Precision]):
         return {"precision": solution.sparse, "weights": -solution.sparse / np.outer(size, size)}
 
 
+@fill_doc
 @dataclass(eq=False, repr=False)
 class GraphicalLasso(PrecisionGraph):
-    """A sparse inverse covariance (Friedman, Hastie and Tibshirani, 2008).
+    """A sparse inverse covariance.
 
-    All uncensored frames are pooled as if independent. With S their covariance, the fit
-    minimises −log det Θ + tr(SΘ) + λ Σ_{j≠k} |Θ_jk|. The parameters, and the attributes not
-    listed here, are those of `FusedLatentGraph` that concern the graph.
+    All uncensored frames are pooled as if independent. With S their covariance, the fit minimises
+    ``−log det Θ + tr(SΘ) + λ Σ |Θ_jk|``, where the sum leaves out the diagonal.
+
+    Parameters
+    ----------
+    %(lam)s
+    %(n_edges)s
+    %(standardize)s
+    %(tol)s
+    %(warm_start)s
 
     Attributes
     ----------
@@ -47,6 +57,11 @@ class GraphicalLasso(PrecisionGraph):
         Θ. A region that never varies has a row and a column of zeros.
     weights_ : ndarray of shape (regions, regions)
         The partial correlations −Θ_jk / √(Θ_jj Θ_kk), with zeros on the diagonal.
+    %(graph_)s
+
+    References
+    ----------
+    %(friedman2008)s
 
     Examples
     --------
@@ -60,8 +75,7 @@ class GraphicalLasso(PrecisionGraph):
         "the graphical lasso",
         "the graphical lasso (Friedman, Hastie and Tibshirani, 2008), which treats frames as "
         "independent (λ = {lam:.4g})",
-        "Friedman, J., Hastie, T. and Tibshirani, R. (2008). Sparse inverse covariance estimation "
-        "with the graphical lasso. Biostatistics 9, 432–441.",
+        REFERENCES["friedman2008"],
         COMMON,
         (Quantity("precision"),),
         FAMILIES,

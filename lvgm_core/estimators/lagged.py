@@ -8,6 +8,7 @@ from sklearn.utils.validation import check_is_fitted
 
 from .._utils.arrays import Floats
 from .._utils.monitor import Monitor
+from .._utils.references import REFERENCES
 from ..data.cohort import Cohort
 from ..data.preparation import Prepared
 from ..solver.driver import FAR_GAMMA, NEAR
@@ -42,10 +43,7 @@ QUANTITIES = (
     Quantity("beta", float),
     Quantity("jumps_per_run", float, "Jumps a run and region"),
 )
-PAPER = (
-    "Jin, Y., Ning, Y. and Tan, K. M. (2020). Exponential family graphical models: correlated "
-    "replicates and unmeasured confounders, with applications to fMRI data. Preprint."
-)
+PAPER = REFERENCES["jin2020"]
 
 
 class LaggedGraph(RegressionGraph):

@@ -6,7 +6,9 @@ from typing import Any
 
 import numpy as np
 
+from .._utils.docs import fill_doc
 from .._utils.monitor import Monitor
+from .._utils.references import REFERENCES
 from ..data.preparation import Prepared
 from ..solver.design import Design
 from ..solver.rivals.latent import solve_latent
@@ -25,19 +27,26 @@ MU = Setting(
 )
 
 
+@fill_doc
 @dataclass(eq=False, repr=False)
 class LatentGraphicalLasso(PrecisionGraph):
-    """A sparse minus a low-rank inverse covariance (Chandrasekaran, Parrilo and Willsky, 2012).
+    """A sparse minus a low-rank inverse covariance, which allows for a few hidden variables.
 
-    All uncensored frames are pooled as if independent. With S their covariance, the fit
-    minimises −log det(Θ − L) + tr(S(Θ − L)) + λ Σ_{j≠k} |Θ_jk| + μ tr L over Θ and L ⪰ 0. The
-    other parameters and attributes are those of `GraphicalLasso`.
+    All uncensored frames are pooled as if independent. With S their covariance, the fit minimises
+    ``−log det(Θ − L) + tr(S(Θ − L)) + λ Σ |Θ_jk| + μ tr L`` over Θ and L ⪰ 0, where the sum leaves
+    out the diagonal.
 
     Parameters
     ----------
+    %(lam)s
     mu : float, optional
-        μ. Larger values give fewer hidden variables. None takes it from the data, whatever λ
-        is: the excess variance that sampling noise alone would give the leading component.
+        The penalty μ on hidden variables, above 0. Larger values give fewer. By default it is taken
+        from the data, whatever λ is: the excess variance that sampling noise alone would give the
+        leading component.
+    %(n_edges)s
+    %(standardize)s
+    %(tol)s
+    %(warm_start)s
 
     Attributes
     ----------
@@ -48,7 +57,14 @@ class LatentGraphicalLasso(PrecisionGraph):
     rank_ : int
         The rank of L, which is the number of hidden variables.
     mu_ : float
-        The μ used.
+        The μ that was used.
+    weights_ : ndarray of shape (regions, regions)
+        The partial correlations −Θ_jk / √(Θ_jj Θ_kk), with zeros on the diagonal.
+    %(graph_)s
+
+    References
+    ----------
+    %(chandrasekaran2012)s
 
     Examples
     --------
@@ -63,8 +79,7 @@ class LatentGraphicalLasso(PrecisionGraph):
         "the latent-variable graphical lasso (Chandrasekaran, Parrilo and Willsky, 2012), which "
         "treats frames as independent (λ = {lam:.4g}, μ = {mu:.4g}, giving a hidden part of rank "
         "{rank})",
-        "Chandrasekaran, V., Parrilo, P. A. and Willsky, A. S. (2012). Latent variable graphical "
-        "model selection via convex optimization. The Annals of Statistics 40, 1935–1967.",
+        REFERENCES["chandrasekaran2012"],
         (*COMMON, MU),
         (
             Quantity("precision"),

@@ -9,6 +9,7 @@ import pandas as pd
 from scipy.special import stdtrit
 
 from .._utils.arrays import Floats, Ints
+from .._utils.docs import fill_doc
 from .._utils.summary import summary_html
 from .._utils.wording import count
 from ..data.cohort import Cohort
@@ -54,6 +55,7 @@ class MeanDelta:
         )
 
 
+@fill_doc
 def mean_delta(model: object, cohort: Cohort) -> MeanDelta:
     """Average Δ over subjects, frame by frame from the start of each run.
 
@@ -63,21 +65,22 @@ def mean_delta(model: object, cohort: Cohort) -> MeanDelta:
 
     Parameters
     ----------
-    model : fitted estimator or Fit
-        Of a method that has Δ.
+    %(delta_model)s
     cohort : Cohort
-        What `model` was fitted to, with two or more subjects.
+        What `model` was fitted to, with 2 or more subjects.
 
     Returns
     -------
     MeanDelta
+        The mean and its band for each frame and region, with the mean motion and shared events.
 
     Examples
     --------
-    >>> from lvgm_core import FusedLatentGraph, make_demo
-    >>> cohort = make_demo(4, 50)
-    >>> mean_delta(FusedLatentGraph(lam=0.3, gamma=2).fit(cohort), cohort).mean.shape
-    (50, 264)
+    >>> from lvgm_core import FusedLatentGraph, mean_delta
+    >>> from lvgm_core.simulation import make_toy
+    >>> toy = make_toy(4, 50)
+    >>> mean_delta(FusedLatentGraph().fit(toy), toy).mean.shape
+    (50, 8)
     """
     fit = as_fit(model)
     lengths = [len(run) for run in cohort.runs]

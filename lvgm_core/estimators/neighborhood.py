@@ -2,16 +2,38 @@
 
 from dataclasses import KW_ONLY, dataclass
 
+from .._utils.docs import fill_doc
+from .._utils.references import REFERENCES
 from .declaration import COMMON, FAMILIES, FAMILY, RULE, Method
 from .regression import THETA, RegressionGraph
 
 
+@fill_doc
 @dataclass(eq=False, repr=False)
 class NeighborhoodSelection(RegressionGraph):
-    """A lasso of each region on the others (Meinshausen and Bühlmann, 2006).
+    """A lasso of each region on the others.
 
     All uncensored frames are pooled as if independent, with one intercept, no lag and no Δ.
-    The parameters and attributes are those of `FusedLatentGraph` that concern θ.
+
+    Parameters
+    ----------
+    %(lam)s
+    %(n_edges)s
+    %(family)s
+    %(rule)s
+    %(standardize)s
+    %(tol)s
+    %(warm_start)s
+    %(n_jobs)s
+
+    Attributes
+    ----------
+    %(theta_)s
+    %(graph_)s
+
+    References
+    ----------
+    %(meinshausen2006)s
 
     Examples
     --------
@@ -25,8 +47,7 @@ class NeighborhoodSelection(RegressionGraph):
         "neighbourhood selection",
         "neighbourhood selection (Meinshausen and Bühlmann, 2006), a lasso of each region on the "
         "others that treats frames as independent (λ = {lam:.4g})",
-        "Meinshausen, N. and Bühlmann, P. (2006). High-dimensional graphs and variable selection "
-        "with the lasso. The Annals of Statistics 34, 1436–1462.",
+        REFERENCES["meinshausen2006"],
         (*COMMON, FAMILY, RULE),
         (THETA,),
         FAMILIES,

@@ -6,7 +6,9 @@ from typing import Any
 import numpy as np
 
 from .._utils.arrays import Bools, Floats
+from .._utils.docs import fill_doc
 from .._utils.monitor import Monitor
+from .._utils.references import REFERENCES
 from ..data.preparation import Prepared
 from ..solver.rivals.pairs import interleave
 from ..solver.rivals.replicates import ReplicateSolution, solve_replicates
@@ -14,15 +16,35 @@ from .declaration import COMMON, FAMILIES, FAMILY, RULE, Method
 from .regression import THETA, JoinedGraph
 
 
+@fill_doc
 @dataclass(eq=False, repr=False)
 class ReplicateGraph(JoinedGraph[ReplicateSolution]):
-    """A logistic lasso on the differences between frames (Tan, Ning, Witten and Liu, 2016).
+    """A logistic lasso on differences between frames, which removes what is constant in a run.
 
-    For each region j, the fit minimises the mean over all pairs of uncensored frames s < t in
-    the same run of log(1 + exp(−(x_tj − x_sj) θ_jᵀ(x_t − x_s))), plus λ‖θ_j‖₁. Its time grows
-    with the square of a run's length. The parameters and attributes are those of
-    `FusedLatentGraph` that concern θ. The loss is the same for every `family`, which only says
-    how the data are checked and whether they are standardised.
+    For each region j, the fit minimises the mean over all pairs of uncensored frames s < t in the
+    same run of log(1 + exp(−(x_tj − x_sj) θ_jᵀ(x_t − x_s))), plus λ‖θ_j‖₁. Its time grows with the
+    square of a run's length. The loss is the same for every `family`, which only says how the data
+    are checked and whether they are standardised.
+
+    Parameters
+    ----------
+    %(lam)s
+    %(n_edges)s
+    %(family)s
+    %(rule)s
+    %(standardize)s
+    %(tol)s
+    %(warm_start)s
+    %(n_jobs)s
+
+    Attributes
+    ----------
+    %(theta_)s
+    %(graph_)s
+
+    References
+    ----------
+    %(tan2016)s
 
     Examples
     --------
@@ -36,8 +58,7 @@ class ReplicateGraph(JoinedGraph[ReplicateSolution]):
         "the replicate method",
         "the replicate method (Tan, Ning, Witten and Liu, 2016), which removes confounders that "
         "are constant within a run (λ = {lam:.4g})",
-        "Tan, K. M., Ning, Y., Witten, D. M. and Liu, H. (2016). Replicates in high dimensions, "
-        "with applications to latent variable graphical models. Biometrika 103, 761–777.",
+        REFERENCES["tan2016"],
         (*COMMON, FAMILY, RULE),
         (THETA,),
         FAMILIES,

@@ -9,6 +9,7 @@ import numpy as np
 from sklearn.utils.validation import check_is_fitted
 
 from .._utils.arrays import Ints
+from .._utils.docs import fill_doc
 from ..data.preparation import Prepared, Recipe
 from ..solver.solution import Solution
 from .declaration import Method, Quantity, Setting
@@ -25,43 +26,49 @@ SENSITIVITY = Setting(
 )
 
 
+@fill_doc
 @dataclass(eq=False, repr=False)
 class SharedStateGraph(LaggedGraph):
     """A graph corrected for correlated frames and for states that all regions share.
 
-    Each run's change points are found from all regions together. Each region is then regressed
-    on the other regions (θ) and on the previous frame (α), with a free level (Δ) in each
-    segment. The method is this package's, not the paper's, and is for Gaussian data alone.
-    ``docs/states.md`` describes it.
+    Each run's change points are found from all regions together. Each region is then regressed on
+    the other regions (θ) and on the previous frame (α), with a free level (Δ) in each segment. The
+    method is this package's variant of the paper's, and is for Gaussian data alone. A warm start
+    also keeps the change points.
 
     Parameters
     ----------
-    lam : float
-        λ, the lasso penalty on θ. Larger values give fewer edges.
-    beta : float, optional
-        β, the lasso penalty on α. None ties it to λ; ``inf`` leaves out the lag.
-    n_edges : int, optional
-        If given, `lam` is ignored, and λ is searched for to give this many edges.
-    gamma : float
-        γ, the penalty on each region's own jumps within the segments, on the scale of
-        `FusedLatentGraph`. ``inf`` allows none. Jumps at the shared changes are always free.
-    sensitivity : float
-        Larger values find more changes and directions, and more false ones. No other penalty
-        affects them.
-    rule, first_frame, standardize, tol, warm_start, n_jobs
-        As in `FusedLatentGraph`. A warm start also keeps the change points.
+    %(lam)s
+    %(beta)s
+    %(n_edges)s
+    gamma : float, default=inf
+        The penalty γ on each region's own jumps within the segments, above 0 and on the scale of
+        `FusedLatentGraph`. ``inf`` allows none. Jumps at the shared changes are always free, and
+        count among `jumps_per_run_`.
+    sensitivity : float, default=1.0
+        How readily a change is declared, above 0. Larger values find more changes and directions,
+        and more false ones. No other penalty affects them.
+    %(rule)s
+    %(first_frame)s
+    %(standardize)s
+    %(tol)s
+    %(warm_start)s
+    %(n_jobs)s
 
     Attributes
     ----------
     change_points_ : list of ndarray of int
         For each run, the first frame of each new segment, counted from 0. γ does not affect them.
     loadings_ : ndarray of shape (directions, regions)
-        How each hidden direction moves the regions, at unit length and the strongest first.
-        It has no rows if none was found, and then no run has a change.
-    jumps_per_run_ : float
-        The mean number of jumps of one region's Δ in one run, the shared changes included.
-    theta_, alpha_, delta_, adjacency_, weights_, lam_, beta_, n_edges_, kkt_, converged_, notes_
-        As in `FusedLatentGraph`.
+        How each hidden direction moves the regions, at unit length and the strongest first. It has
+        no rows if none was found, and then no run has a change.
+    %(theta_)s
+    %(lag_and_delta_)s
+    %(graph_)s
+
+    References
+    ----------
+    %(jin2020)s
 
     Examples
     --------

@@ -7,6 +7,7 @@ from threading import Event
 
 import pandas as pd
 
+from .._utils.docs import fill_doc
 from .._utils.monitor import Monitor
 from ..estimators.base import Model, as_estimator, refit
 from ..measures import graph_measures
@@ -15,6 +16,7 @@ from .results import GroupComparison
 from .split import Split
 
 
+@fill_doc
 def compare_groups(
     split: Split,
     estimator: Model,
@@ -22,19 +24,29 @@ def compare_groups(
     progress: Callable[[float], None] | None = None,
     cancel: Event | None = None,
 ) -> GroupComparison:
-    """Fit a copy of `estimator` to each group.
+    """Fit a copy of an estimator to each of two groups.
 
-    If its `n_edges` is set, both networks have that many edges. Otherwise they share its λ. A
-    tuned one is tuned on both groups together, blind to which is which.
-    `progress` and `cancel` are those of `FusedLatentGraph.fit`.
+    Parameters
+    ----------
+    split : Split
+        The two groups, from `split_cohort`.
+    estimator : estimator or Fit
+        If its `n_edges` is set, both networks have that many edges. Otherwise they share its λ. A
+        tuned one is tuned on both groups together, blind to which is which. It is not changed.
+    %(monitor)s
+
+    Returns
+    -------
+    GroupComparison
+        The two fits and their graph measures. `permutation_test` says whether they differ.
 
     Examples
     --------
-    >>> from lvgm_core import FusedLatentGraph, make_demo
-    >>> from lvgm_core.groups import split_cohort
-    >>> split = split_cohort(make_demo(n_runs=6), "group")
-    >>> compare_groups(split, FusedLatentGraph(n_edges=50)).measures.loc["edges"].to_dict()
-    {'A': 50.0, 'B': 50.0}
+    >>> from lvgm_core import NeighborhoodSelection, make_demo
+    >>> from lvgm_core.groups import compare_groups, split_cohort
+    >>> split = split_cohort(make_demo(4), "group")
+    >>> compare_groups(split, NeighborhoodSelection(n_edges=10)).measures.loc["edges"].to_dict()
+    {'A': 10.0, 'B': 10.0}
     """
     monitor = Monitor(progress, cancel)
     model = settled(estimator, split.cohort, monitor.part(0, 0))

@@ -11,6 +11,7 @@ import pandas as pd
 from scipy import stats
 
 from .._utils.arrays import Ints
+from .._utils.docs import fill_doc
 from .._utils.monitor import Monitor
 from .._utils.parallel import run_tasks
 from .._utils.wording import count
@@ -25,6 +26,7 @@ N_SUBSAMPLES = 40
 _SHARES = ["clustering", "efficiency", "modularity"]
 
 
+@fill_doc
 def measure_intervals(
     cohort: Any,
     estimator: Model,
@@ -34,23 +36,21 @@ def measure_intervals(
     progress: Callable[[float], None] | None = None,
     cancel: Event | None = None,
 ) -> pd.DataFrame:
-    """A 95% interval for each of `lvgm_core.measures.graph_measures`.
+    """Give a 95% interval for each of `lvgm_core.measures.graph_measures`.
 
-    It is for the measure's mean over studies with this many subjects and these settings. The
-    measure of the true network can lie outside it, since a sparse estimate is biased.
+    It is for the measure's mean over studies with this many subjects, 4 or more, and these
+    settings. The measure of the true network can lie outside it, since a sparse estimate is biased.
 
     Parameters
     ----------
-    cohort : Cohort, or whatever else `fit` takes
-        It needs at least 4 subjects.
+    %(cohort)s
     estimator : estimator or Fit
-        Each half is fitted at its `n_edges` if that is set, and otherwise at its λ. A tuned one
-        is tuned once, on all subjects.
-    n_subsamples : int
-        The number of halves, which is even: each random split gives two.
-    seed : int
-    progress, cancel
-        See `FusedLatentGraph.fit`.
+        Each half is fitted at its `n_edges` if that is set, and otherwise at its λ. A tuned one is
+        tuned once, on all subjects.
+    n_subsamples : int, default=40
+        The number of halves, which is even and 2 or more: each random split gives two.
+    %(seed)s
+    %(monitor)s
 
     Returns
     -------
@@ -59,10 +59,12 @@ def measure_intervals(
 
     Examples
     --------
-    >>> from lvgm_core import NeighborhoodSelection, make_demo
-    >>> method = NeighborhoodSelection(n_edges=100)
-    >>> measure_intervals(make_demo(6), method, n_subsamples=4).loc["edges"].to_dict()
-    {'value': 100.0, 'low': 100.0, 'high': 100.0}
+    >>> from lvgm_core import NeighborhoodSelection
+    >>> from lvgm_core.groups import measure_intervals
+    >>> from lvgm_core.simulation import make_toy
+    >>> method = NeighborhoodSelection(n_edges=6)
+    >>> measure_intervals(make_toy(6), method, n_subsamples=4).loc["edges"].to_dict()
+    {'value': 6.0, 'low': 6.0, 'high': 6.0}
     """
     cohort, monitor = as_cohort(cohort), Monitor(progress, cancel)
     n_subjects = len(set(cohort.subjects))

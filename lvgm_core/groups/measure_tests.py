@@ -10,7 +10,9 @@ import numpy as np
 import pandas as pd
 
 from .._utils.arrays import Bools, Floats, Ints
+from .._utils.docs import fill_doc
 from .._utils.monitor import Monitor
+from .._utils.references import REFERENCES
 from .._utils.section import Section
 from .._utils.summary import summary_html
 from .._utils.validation import check_count
@@ -25,10 +27,7 @@ from .statistics import ROUNDING, share_reaching
 MOST_STRATA = 5
 _SET_BY_COUNT = ["edges", "mean degree"]
 LOW_POWER = "A test of measures misses much that the test over pairs of regions finds."
-REFERENCE = (
-    "Westfall, P. H. and Young, S. S. (1993). Resampling-Based Multiple Testing: Examples and "
-    "Methods for p-Value Adjustment. Wiley."
-)
+REFERENCE = REFERENCES["westfall1993"]
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,6 +37,7 @@ class MeasureTest:
     Attributes
     ----------
     variable : str
+        The column that was tested.
     names : (str, str)
         The two groups, conditions, or sides of a number's median.
     table : DataFrame
@@ -48,6 +48,7 @@ class MeasureTest:
     methods : str
         What was done, for a paper.
     notes : list of str
+        Who was left out, and why a test or an interval is missing.
     """
 
     variable: str
@@ -57,7 +58,13 @@ class MeasureTest:
     notes: list[str]
 
     def finding(self) -> str:
-        """The outcome in a sentence."""
+        """Put the outcome in words.
+
+        Returns
+        -------
+        str
+            A sentence that names the measures with a corrected p of at most 0.05.
+        """
         p = self.table["p"].dropna()
         if p.empty:
             return "No graph measure was tested."
@@ -68,7 +75,10 @@ class MeasureTest:
         return f"Corrected over the measures, {sides} differ in {in_prose(found, len(p))}."
 
     def section(self) -> Section:
-        """The test as a part of the report."""
+        """The test as a part of the report.
+
+        :meta private:
+        """
         rows = [
             [
                 capital(str(measure)),
@@ -114,6 +124,7 @@ def with_interval(row: pd.Series, side: str) -> str:
     return f"{rounded(row[side])} ({interval(row, side)})".removesuffix(" ()")
 
 
+@fill_doc
 def measure_test(
     test: GroupTest,
     *,
@@ -133,23 +144,31 @@ def measure_test(
     test : GroupTest
         From `permutation_test` or `effect_test`. It gives the subjects, the covariates and the
         estimator. Numeric covariates are allowed for approximately, by strata.
-    n_permutations : int
-        No p is below 1 / (`n_permutations` + 1).
-    n_subsamples : int
-        See `measure_intervals`.
-    seed : int
-    progress, cancel
-        See `FusedLatentGraph.fit`.
+    %(permutations)s
+    n_subsamples : int, default=40
+        The number of halves of each side behind its intervals, which is even and 2 or more. A side
+        with fewer than 4 subjects gets none.
+    %(seed)s
+    %(monitor)s
 
     Returns
     -------
     MeasureTest
+        Each measure on both sides, with intervals, and a p that is corrected over the measures.
+
+    References
+    ----------
+    %(westfall1993)s
 
     Examples
     --------
-    >>> from lvgm_core import NeighborhoodSelection, make_demo
-    >>> from lvgm_core.groups import effect_test
-    >>> test = effect_test(make_demo(8), NeighborhoodSelection(n_edges=100), "group")
+    >>> from dataclasses import replace
+    >>> import pandas as pd
+    >>> from lvgm_core import NeighborhoodSelection
+    >>> from lvgm_core.groups import effect_test, measure_test
+    >>> from lvgm_core.simulation import make_toy
+    >>> toy = replace(make_toy(8), participants=pd.DataFrame({"group": ["A", "B"] * 4}))
+    >>> test = effect_test(toy, NeighborhoodSelection(n_edges=6), "group")
     >>> measure_test(test, n_permutations=4, n_subsamples=2).finding()
     'No graph measure differs between A and B at a corrected p of 0.05.'
     """

@@ -11,6 +11,7 @@ import pandas as pd
 from scipy.spatial.distance import squareform
 
 from .._utils.arrays import Bools, Floats, Ints
+from .._utils.docs import fill_doc
 from .._utils.monitor import Monitor
 from .._utils.parallel import run_tasks
 from .._utils.validation import check_count, check_number
@@ -29,6 +30,7 @@ BATCH = 50  # permutations in a task
 THRESHOLD = 3.1
 
 
+@fill_doc
 def permutation_test(
     comparison: GroupComparison,
     *,
@@ -42,35 +44,38 @@ def permutation_test(
     """Test whether the groups differ: overall, in each pair of regions, and in components.
 
     The estimator is fitted once to both groups together, and each subject gets a score for each
-    pair. No label enters the scores, so permuting needs no further fit. ``docs/groups.md`` gives
-    the statistics.
+    pair. No label enters the scores, so permuting needs no further fit.
 
     Parameters
     ----------
     comparison : GroupComparison
-    covariates : list of str
-        Columns of the participants table to allow for, by the scheme of Freedman and Lane.
-        Subjects are exchanged within the levels of those that are categorical, and those that
-        lack a value are left out and named.
-    threshold : float
-        The |t| above which pairs form the components of the network-based statistic.
-    n_permutations : int
-        No p is below 1 / (`n_permutations` + 1).
-    seed : int
-    progress, cancel
-        See `FusedLatentGraph.fit`.
+        From `compare_groups`. It gives the groups and the estimator's settings.
+    %(test_options)s
+    %(permutations)s
+    %(seed)s
+    %(monitor)s
 
     Returns
     -------
     GroupTest
+        A p for any difference, and corrected p-values for each pair and each component.
+
+    References
+    ----------
+    %(winkler2014)s
+    %(zalesky2010)s
 
     Examples
     --------
-    >>> from lvgm_core import FusedLatentGraph, make_demo
-    >>> from lvgm_core.groups import compare_groups, split_cohort
-    >>> split = split_cohort(make_demo(difference=10), "group")
-    >>> permutation_test(compare_groups(split, FusedLatentGraph(gamma=8))).p_value < 0.05
-    True
+    >>> from dataclasses import replace
+    >>> import pandas as pd
+    >>> from lvgm_core import FusedLatentGraph
+    >>> from lvgm_core.groups import compare_groups, permutation_test, split_cohort
+    >>> from lvgm_core.simulation import make_toy
+    >>> toy = replace(make_toy(8), participants=pd.DataFrame({"group": ["A", "B"] * 4}))
+    >>> test = permutation_test(compare_groups(split_cohort(toy, "group"), FusedLatentGraph()))
+    >>> test.effect, test.edge_p_values.shape
+    ('higher in A', (8, 8))
     """
     design, monitor = group_design(comparison.split, covariates), Monitor(progress, cancel)
     # Only the settings of a group's fit are used. Its λ, if searched for, depends on the labels.
@@ -78,6 +83,7 @@ def permutation_test(
     return run_test(design, model, threshold, n_permutations, seed, monitor, comparison)
 
 
+@fill_doc
 def effect_test(
     cohort: Cohort,
     estimator: Model,
@@ -96,25 +102,39 @@ def effect_test(
     Parameters
     ----------
     cohort : Cohort
+        The runs, with the `participants` table or the sessions and tasks that `variable` needs.
     estimator : estimator or Fit
-        It gives the settings of the fit to all subjects.
+        Gives the settings of the fit to all subjects. It is not changed.
     variable : str
-        A column of the participants table, ``"session"``, ``"task"``, or ``"run"`` for the order
-        of a subject's runs. If it has two values and subjects have both, the test is paired.
-    levels : two values, optional
+        A column of the participants table, ``"session"``, ``"task"``, or ``"run"`` for the order of
+        a subject's runs. If it has two values and subjects have both, the test is paired.
+    levels : list of two values, optional
         Those to compare, if there are more.
-    covariates, threshold, n_permutations, seed, progress, cancel
-        See `permutation_test`.
+    %(test_options)s
+    %(permutations)s
+    %(seed)s
+    %(monitor)s
 
     Returns
     -------
     GroupTest
+        A p for any effect, and corrected p-values for each pair and each component.
+
+    References
+    ----------
+    %(winkler2014)s
+    %(zalesky2010)s
 
     Examples
     --------
-    >>> from lvgm_core import FusedLatentGraph, make_demo
-    >>> effect_test(make_demo(8), FusedLatentGraph(gamma=8), "group").effect
-    'higher in A'
+    >>> from dataclasses import replace
+    >>> import pandas as pd
+    >>> from lvgm_core import FusedLatentGraph
+    >>> from lvgm_core.groups import effect_test
+    >>> from lvgm_core.simulation import make_toy
+    >>> toy = replace(make_toy(8), participants=pd.DataFrame({"age": range(8, 16)}))
+    >>> effect_test(toy, FusedLatentGraph(), "age").effect
+    'rises with age'
     """
     design = effect_design(as_cohort(cohort), variable, levels, covariates)
     return run_test(design, estimator, threshold, n_permutations, seed, Monitor(progress, cancel))

@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 from .._utils.arrays import Floats
+from .._utils.references import REFERENCES
 from .._utils.section import Section
 from .._utils.summary import summary_html
 from .._utils.validation import check_number
@@ -20,22 +21,18 @@ from .statistics import components
 
 LEVEL = 0.05
 MOST_EDGES = 15
-REFERENCES = (
-    "Winkler, A. M., Ridgway, G. R., Webster, M. A., Smith, S. M. and Nichols, T. E. (2014). "
-    "Permutation inference for the general linear model. NeuroImage 92, 381–397.",
-    "Zalesky, A., Fornito, A. and Bullmore, E. T. (2010). Network-based statistic: identifying "
-    "differences in brain networks. NeuroImage 53, 1197–1207.",
-)
 
 
 @dataclass(frozen=True, eq=False)
 class GroupComparison:
-    """Two groups' networks.
+    """Two groups' networks, from `compare_groups`.
 
     Attributes
     ----------
     split : Split
-    fits : two fitted estimators
+        The groups.
+    fits : (estimator, estimator)
+        The fitted estimator of each.
     measures : DataFrame
         A row for each of `lvgm_core.measures.graph_measures`, and a column for each group.
     """
@@ -50,7 +47,10 @@ class GroupComparison:
         return as_fit(self.fits[0]), as_fit(self.fits[1])
 
     def section(self, test: GroupTest | None = None) -> Section:
-        """The comparison, and its test if there is one, as a part of the report."""
+        """The comparison, and its test if there is one, as a part of the report.
+
+        :meta private:
+        """
         return _section(self, test)
 
     def _repr_html_(self) -> str:
@@ -66,19 +66,26 @@ class GroupTest:
     Attributes
     ----------
     comparison : GroupComparison or None
+        What `permutation_test` was given. None after `effect_test`.
     p_value : float
         For the hypothesis that there is no effect at all.
     edge_p_values : ndarray of shape (regions, regions)
         For each pair of regions, corrected for testing all pairs. The diagonal is 1.
     statistics : ndarray of shape (regions, regions)
         Each pair's t. It is positive where `effect` holds of the partial correlation.
+    effect : str
+        What a positive t means, such as ``"rises with age"``.
     component_p_values : ndarray of shape (regions, regions)
-        By the network-based statistic: the corrected p of the component that each pair is in, or
-        1. It speaks for the component as a whole, and not for any one of its pairs.
+        By the network-based statistic: the corrected p of the component that each pair is in, or 1
+        outside any. It speaks for the component as a whole, and not for any one of its pairs.
     threshold : float
+        The absolute t above which pairs formed components.
     n_permutations, seed : int
+        The number of rearrangements, and the seed that drew them.
     cautions : list of str
         Columns that are unbalanced, and were not allowed for.
+    notes : list of str
+        Who was left out of the test.
     """
 
     comparison: GroupComparison | None
@@ -105,19 +112,31 @@ class GroupTest:
         return list(self.design.notes)
 
     def all_cautions(self) -> list[str]:
-        """With those on the two groups, less that on motion once it is allowed for."""
+        """With those on the two groups, less that on motion once it is allowed for.
+
+        :meta private:
+        """
         earlier = self.comparison.split.cautions if self.comparison else []
         if any(map(is_motion, self.design.covariates)):
             earlier = [caution for caution in earlier if "differ in motion" not in caution]
         return [*earlier, *self.cautions]
 
     def table(self, alpha: float = 1.0) -> pd.DataFrame:
-        """The pairs with a corrected p of at most `alpha`, the clearest first.
+        """List pairs of regions, the clearest first.
 
-        The columns are the regions' positions ``j`` < ``k``, their names ``a`` and ``b``, the
-        groups' weights ``first`` and ``second`` (0 for no edge) or else the ``weight`` in all
-        subjects, then ``p``, ``t`` and ``component_p``. A pair with a p of 1 is left out unless it
-        is an edge or in a significant component.
+        A pair with a p of 1 is left out unless it is an edge or in a significant component.
+
+        Parameters
+        ----------
+        alpha : float, default=1.0
+            The largest corrected p to list, from 0 to 1.
+
+        Returns
+        -------
+        DataFrame
+            A row for each pair: the regions' positions ``j`` < ``k``, their names ``a`` and ``b``,
+            the groups' weights ``first`` and ``second`` (0 for no edge) or else the ``weight`` in
+            all subjects, then ``p``, ``t`` and ``component_p``.
         """
         check_number("alpha", alpha, most=1)
         fits: dict[str, Fit] = {"weight": self.fit}
@@ -135,7 +154,19 @@ class GroupTest:
         return pd.DataFrame(ends | {name: matrix[j, k] for name, matrix in matrices.items()})
 
     def components(self, alpha: float = 1.0) -> pd.DataFrame:
-        """A row for each, the largest first: ``sign``, ``pairs``, ``regions`` and ``p``."""
+        """List the components of the network-based statistic, the largest first.
+
+        Parameters
+        ----------
+        alpha : float, default=1.0
+            The largest corrected p to list, from 0 to 1.
+
+        Returns
+        -------
+        DataFrame
+            A row for each: the ``sign`` of its t, its numbers of ``pairs`` and ``regions``, and its
+            ``p``.
+        """
         j, k = np.triu_indices(len(self.statistics), 1)
         t, p = self.statistics[j, k], self.component_p_values[j, k]
         labels = components(t, self.threshold, (j, k))
@@ -146,7 +177,13 @@ class GroupTest:
         return table[table["p"] <= alpha]
 
     def findings(self) -> list[str]:
-        """A sentence each on the network, the pairs and the components."""
+        """Put the outcome in words.
+
+        Returns
+        -------
+        list of str
+            A sentence each on the network, the pairs and the components.
+        """
         found = self.components(LEVEL)
         sizes = [f"{count(row.pairs, 'pair')} (p = {row.p:.3g})" for row in found.itertuples()]
         return [
@@ -158,7 +195,10 @@ class GroupTest:
         ]
 
     def section(self) -> Section:
-        """The test as a part of the report."""
+        """The test as a part of the report.
+
+        :meta private:
+        """
         method = (
             f"{self.design.describe()} Each subject's correlations between the residuals of a fit "
             f"to all were compared by t statistics, in {count(self.n_permutations, 'permutation')} "
@@ -177,7 +217,7 @@ class GroupTest:
             graph=in_components if in_components.any() else None,
             caption=f"The significant components. A positive t: {self.effect}.",
             methods=method,
-            references=REFERENCES,
+            references=(REFERENCES["winkler2014"], REFERENCES["zalesky2010"]),
         )
 
     def _repr_html_(self) -> str:

@@ -26,13 +26,21 @@ class Split:
     Attributes
     ----------
     column : str
+        The column that divides them.
     names : (str, str)
+        The groups' names.
+    cohorts : (Cohort, Cohort)
+        Each group's runs.
+    n_subjects : (int, int)
+        Each group's size.
     cohort : Cohort
         The runs of both groups, in their original order.
     in_first : ndarray of bool, shape (runs,)
         Which runs of `cohort` belong to the first group.
     notes : list of str
         Who was left out.
+    cautions : list of str
+        Differences in size or in motion, which can pass for differences between networks.
     """
 
     column: str
@@ -77,16 +85,25 @@ def split_cohort(
     Parameters
     ----------
     cohort : Cohort
+        The runs, with their `participants` table.
     column : str
+        The column's name.
     cut : float, optional
-        For a numeric column: the first group is below it, and the second at or above it.
-    levels : two values, optional
+        For a numeric column, a finite number: the first group is below it, and the second at or
+        above it. Not together with `levels`.
+    levels : list of two values, optional
         The groups' values, or those as text. By default, the column's only two, in sorted order.
+
+    Returns
+    -------
+    Split
+        The two groups, with notes on who was left out and cautions on how they differ.
 
     Examples
     --------
     >>> from lvgm_core import make_demo
-    >>> split = split_cohort(make_demo(n_runs=7), "group")
+    >>> from lvgm_core.groups import split_cohort
+    >>> split = split_cohort(make_demo(7, 10), "group")
     >>> split.names, split.n_subjects
     (('A', 'B'), (4, 3))
     """

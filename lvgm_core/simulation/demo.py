@@ -7,6 +7,7 @@ import pandas as pd
 from scipy.spatial.distance import cdist
 
 from .._utils.arrays import Floats
+from .._utils.docs import fill_doc
 from .._utils.validation import check_choice, check_count, check_number
 from ..data.atlas import named_atlas
 from ..data.cohort import Cohort, Truth
@@ -22,6 +23,7 @@ TYPICAL_COUNT = 2.0
 MAX_POISSON_CONFOUNDING = 5  # rates are exponential in it
 
 
+@fill_doc
 def make_demo(
     n_runs: int = 30,
     n_frames: int = 100,
@@ -41,21 +43,37 @@ def make_demo(
 
     Parameters
     ----------
-    n_runs, n_frames : int
-    family : {"gaussian", "ising", "poisson"}
+    n_runs : int, default=30
+        The number of runs, each of its own subject. 1 or more.
+    n_frames : int, default=100
+        The length of a run, 4 or more.
+    family : {"gaussian", "ising", "poisson"}, default="gaussian"
         Real values, 0 and 1, or counts, on the same graph. For counts every edge and the lag are
         negative, since otherwise rates grow without bound.
-    confounding : float
-        The typical shift of an affected region, relative to the noise. 0 removes the states.
-    lag : float
+    confounding : float, default=1.0
+        The typical shift of an affected region, relative to the noise. 0 or more, and for counts up
+        to 5. 0 removes the states.
+    lag : float, default=0.3
         The share of a region's value that carries over to the next frame, from 0 to 0.95.
-    difference : int
-        Group B lacks this many of the strongest edges. The truth's θ and α are group A's.
-    seed : int
-        The same seed gives the same graph and states at any `family`, `confounding` and `lag`.
+    difference : int, default=0
+        Group B lacks this many of the strongest edges, from 0 to 160. The truth's θ and α are group
+        A's.
+    seed : int, default=0
+        The same seed, 0 or more, gives the same graph and states at any `family`, `confounding` and
+        `lag`.
+
+    Returns
+    -------
+    Cohort
+        Simulated runs of 264 regions, with an `atlas`, `participants` and the `truth`.
+
+    References
+    ----------
+    %(power2011)s
 
     Examples
     --------
+    >>> from lvgm_core import make_demo
     >>> make_demo(n_runs=3)
     <Cohort 'Simulated demo': 3 runs × 100 frames × 264 regions, simulated>
     """

@@ -6,6 +6,7 @@ from typing import Literal
 import numpy as np
 
 from .._utils.arrays import Floats, Ints
+from .._utils.docs import fill_doc
 from .._utils.validation import check_choice, check_count, check_number
 from ..data.cohort import Cohort, Truth
 from .gaussian import sample_gaussian
@@ -24,11 +25,13 @@ class Design:
     Attributes
     ----------
     title, description : str
+        What it is, in a few words and in a sentence.
     transition : {"diagonal", "sparse", None}
         How a frame depends on the one before.
     confounder : {"constant", "piecewise", None}
         Whether five hidden variables stay put through a run, or change halfway.
     family : {"gaussian", "ising"}
+        Whether the values are real or binary.
     n_runs, n_frames, n_regions : int
         The paper's sizes.
     intercept : bool
@@ -102,6 +105,7 @@ DESIGNS["ising-balanced"] = replace(
 )
 
 
+@fill_doc
 def simulate(
     design: str,
     n_runs: int | None = None,
@@ -117,22 +121,30 @@ def simulate(
 
     Parameters
     ----------
-    design : str
-        A key of `DESIGNS`.
-    n_runs, n_frames, n_regions : int, optional
-        By default, the paper's.
-    seed : int
-        With `design` and `n_regions`, it decides the graph, whatever the other arguments.
-    stationary : bool
-        As published, the sparse transition makes values grow by half at each frame of 100
-        regions. True scales it down to a spectral radius of at most 0.9.
-    confounding : float
-        Multiplies the hidden variables' effect. 0 removes them.
+    %(design)s
+    %(design_sizes)s
+    seed : int, default=0
+        With `design` and `n_regions`, it decides the graph, whatever the other arguments. 0 or
+        more.
+    %(stationary)s
+    confounding : float, default=1.0
+        Multiplies the hidden variables' effect. 0 or more, where 0 removes them.
     n_changes : int, optional
-        Make the hidden variables change so many times a run, at times of each subject's own.
+        Make the hidden variables change so many times a run, at times of each subject's own. From 0
+        to ``n_frames // 2 - 1``, in a design that has them. By default they follow the design.
+
+    Returns
+    -------
+    Cohort
+        Simulated runs, whose `truth` has `theta`, `alpha`, `delta` and `adjacency`.
+
+    References
+    ----------
+    %(jin2020)s
 
     Examples
     --------
+    >>> from lvgm_core.simulation import simulate
     >>> simulate("3b", n_regions=30)
     <Cohort 'Simulated design 3b': 50 runs × 20 frames × 30 regions, simulated>
     """

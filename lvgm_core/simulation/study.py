@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 from .._utils.arrays import Bools
+from .._utils.docs import fill_doc
 from .._utils.monitor import Monitor
 from .._utils.parallel import run_tasks
 from .._utils.summary import summary_html
@@ -33,10 +34,11 @@ class Study:
     curves : DataFrame
         ``method`` (a label), ``fpr`` and the mean ``tpr``, on one grid for all methods.
     auc : DataFrame
-        A row per label: ``method``, the mean ``auc``, its standard error ``se`` (NaN for one
-        data set), the method's ``key`` as `run_study` takes it, the ``tuning`` that served a
-        rival best, and the number of data sets on which some fit was ``unconverged``.
+        A row per label: ``method``, the mean ``auc``, its standard error ``se`` (NaN for one data
+        set), the method's ``key`` as `run_study` takes it, the ``tuning`` that served a rival best,
+        and the number of data sets on which some fit was ``unconverged``.
     n_datasets : int
+        The number of simulated data sets in the means.
     """
 
     curves: pd.DataFrame
@@ -48,6 +50,7 @@ class Study:
         return summary_html(title, table=self.auc[["method", "auc", "se"]])
 
 
+@fill_doc
 def run_study(
     design: str,
     *,
@@ -69,23 +72,34 @@ def run_study(
 
     Parameters
     ----------
-    design, n_runs, n_frames, n_regions, stationary
-        As for `simulate`.
+    %(design)s
     n_datasets : int
-        Each has its own graph. They are tasks that `joblib.parallel_config` can distribute.
+        The number of data sets, 1 or more. Each has its own graph. They are tasks that
+        `joblib.parallel_config` can distribute.
+    %(design_sizes)s
     methods : list of str, optional
-        Some of "fused", "neighborhood", "glasso", "latent_glasso" and "replicates". By default,
-        all that apply: for binary data, the first two.
-    seed : int
-        A longer study with the same seed begins with the same data sets.
-    progress, cancel
-        As for an estimator's `fit`.
+        One or more of "fused", "neighborhood", "glasso", "latent_glasso" and "replicates". By
+        default, all that apply: for binary data, the first two.
+    %(stationary)s
+    seed : int, default=0
+        A longer study with the same seed, 0 or more, begins with the same data sets.
+    %(monitor)s
     on_update : callable, optional
         Called in the caller's thread with the study so far, after each data set.
 
+    Returns
+    -------
+    Study
+        Each method's mean ROC curve, and the area under it.
+
+    References
+    ----------
+    %(jin2020)s
+
     Examples
     --------
-    >>> study = run_study("2a", n_datasets=2, n_regions=20, methods=["fused", "neighborhood"])
+    >>> from lvgm_core.simulation import run_study
+    >>> study = run_study("2a", n_datasets=1, n_regions=10, methods=["fused", "neighborhood"])
     >>> study.auc.method.tolist()[2:]
     ['The model, β = 0.15, γ = ∞', 'Neighbourhood selection']
     """

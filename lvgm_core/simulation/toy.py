@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from .._utils.docs import fill_doc
 from .._utils.validation import check_count, check_number
 from ..data.atlas import Atlas
 from ..data.cohort import Cohort
@@ -18,6 +19,7 @@ _EDGES = [(0, 1), (1, 2), (2, 3), (4, 5), (5, 6), (6, 7)]
 _SHIFTED = [0, 3, 6]
 
 
+@fill_doc
 def make_toy(
     n_runs: int = 20,
     n_frames: int = 100,
@@ -28,11 +30,29 @@ def make_toy(
 ) -> Cohort:
     """Simulate eight regions: a chain of three edges in each hemisphere, and no edge between.
 
-    One hidden state shifts three unconnected regions together, once in each run. The parameters
-    are those of `make_demo`.
+    One hidden state shifts three unconnected regions together, once in each run.
+
+    Parameters
+    ----------
+    n_runs : int, default=20
+        The number of runs, each of its own subject. 1 or more.
+    n_frames : int, default=100
+        The length of a run, 4 or more.
+    confounding : float, default=2.0
+        The state shifts its regions by 1.5 times this, relative to the noise. 0 or more, where 0
+        removes it.
+    lag : float, default=0.0
+        The share of a region's value that carries over to the next frame, from 0 to 0.95.
+    %(seed)s
+
+    Returns
+    -------
+    Cohort
+        Simulated runs of 8 regions, with an `atlas` and the `truth`.
 
     Examples
     --------
+    >>> from lvgm_core.simulation import make_toy
     >>> make_toy()
     <Cohort 'Simulated toy': 20 runs × 100 frames × 8 regions, simulated>
     """

@@ -11,8 +11,10 @@ import numpy as np
 import pandas as pd
 
 from .._utils.arrays import Floats, Ints
+from .._utils.docs import fill_doc
 from .._utils.monitor import Monitor
 from .._utils.parallel import run_tasks
+from .._utils.references import REFERENCES
 from .._utils.section import Section
 from .._utils.summary import summary_html
 from .._utils.validation import check_count
@@ -29,10 +31,7 @@ DROPPED = 0.1, 0.25, 0.4, 0.5, 0.6, 0.75
 CORRELATION, CERTAINTY = 0.7, 0.95
 LEAST_CS, GOOD_CS = 0.25, 0.5
 MOST_HUBS = 15
-REFERENCE = (
-    "Epskamp, S., Borsboom, D. and Fried, E. I. (2018). Estimating psychological networks and "
-    "their accuracy: a tutorial paper. Behavior Research Methods 50, 195–212."
-)
+REFERENCE = REFERENCES["epskamp2018"]
 
 
 @dataclass(frozen=True, eq=False)
@@ -45,9 +44,15 @@ class HubStability:
         A row for each subsample: the share of subjects ``dropped``, and the correlation over
         regions of its ``degree``, ``strength`` and ``betweenness`` with those in all subjects.
     regions : DataFrame
-        A row for each region: those three and ``hub`` in all subjects, and ``hub_share``, the
-        share of the subsamples with half of the subjects in which it is a hub.
-    n_subjects, n_edges, seed : int
+        A row for each region: those three and ``hub`` in all subjects, and ``hub_share``, the share
+        of the subsamples with half of the subjects in which it is a hub.
+    coefficients : dict of float
+        Each centrality's CS coefficient: the largest share dropped at which over 95% of the
+        correlations are above 0.7, or 0.
+    n_subjects, n_edges : int
+        The number of subjects, and of edges in every fit.
+    seed : int
+        The seed that drew the subsamples.
     """
 
     correlations: pd.DataFrame
@@ -67,13 +72,30 @@ class HubStability:
         return {str(k): float(max(holds.index[holds[k]], default=0)) for k in holds}
 
     def hubs(self, names: Sequence[str] | None = None) -> pd.DataFrame:
-        """The hubs' rows of `regions`, the highest degree first, under any other `names`."""
+        """List the hubs, the highest degree first.
+
+        Parameters
+        ----------
+        names : list of str, optional
+            A name for every region, to use in place of the cohort's.
+
+        Returns
+        -------
+        DataFrame
+            The hubs' rows of `regions`.
+        """
         regions = self.regions if names is None else self.regions.set_axis(list(names))
         hubs = regions[regions["hub"]]
         return hubs.sort_values(["degree", "hub_share"], ascending=False, kind="stable")
 
     def finding(self) -> str:
-        """The outcome in words."""
+        """Put the outcome in words.
+
+        Returns
+        -------
+        str
+            A sentence with each centrality's CS coefficient.
+        """
         found = [f"{cs:.2f} for {name} ({verdict(cs)})" for name, cs in self.coefficients.items()]
         return (
             "The share of subjects that can be dropped before the ranking of regions changes (the "
@@ -81,7 +103,10 @@ class HubStability:
         )
 
     def section(self) -> Section:
-        """The stability as a part of the report."""
+        """The stability as a part of the report.
+
+        :meta private:
+        """
         by_share = self.correlations.groupby("dropped")
         means, lows = by_share.mean(), by_share.quantile(1 - CERTAINTY)
         curve = means.map("{:.2f}".format) + lows.map(" ({:.2f})".format)
@@ -119,6 +144,7 @@ def verdict(coefficient: float) -> str:
     return "stable" if coefficient >= GOOD_CS else "fair" if coefficient >= LEAST_CS else "unstable"
 
 
+@fill_doc
 def hub_stability(
     cohort: Any,
     estimator: Model,
@@ -128,30 +154,36 @@ def hub_stability(
     progress: Callable[[float], None] | None = None,
     cancel: Event | None = None,
 ) -> HubStability:
-    """How well the regions' centralities hold as subjects are dropped.
+    """Measure how well the regions' centralities hold as subjects are dropped.
 
-    This is the case-dropping bootstrap of Epskamp et al. (2018), with subjects as the cases.
+    This is the case-dropping bootstrap of Epskamp et al. (2018), with subjects as the cases. It
+    needs 4 or more subjects, and a subject's runs stay together.
 
     Parameters
     ----------
-    cohort : Cohort, or whatever else `fit` takes
-        It needs at least 4 subjects. A subject's runs stay together.
+    %(cohort)s
     estimator : estimator or Fit
-        It is fitted to all subjects, and then to each subsample at the same number of edges.
-    n_subsamples : int
-        The number at each of six shares dropped, from 10% to 75%.
-    seed : int
-    progress, cancel
-        See `FusedLatentGraph.fit`.
+        A copy is fitted to all subjects, and then to each subsample at the same number of edges.
+    n_subsamples : int, default=25
+        The number, 1 or more, at each of six shares dropped, from 10% to 75%.
+    %(seed)s
+    %(monitor)s
 
     Returns
     -------
     HubStability
+        The correlations with the full sample, their CS coefficients, and the hubs.
+
+    References
+    ----------
+    %(epskamp2018)s
 
     Examples
     --------
-    >>> from lvgm_core import NeighborhoodSelection, make_demo
-    >>> found = hub_stability(make_demo(4), NeighborhoodSelection(n_edges=100), n_subsamples=1)
+    >>> from lvgm_core import NeighborhoodSelection
+    >>> from lvgm_core.simulation import make_toy
+    >>> from lvgm_core.stability import hub_stability
+    >>> found = hub_stability(make_toy(4), NeighborhoodSelection(n_edges=6), n_subsamples=1)
     >>> found.correlations.dropped.tolist(), list(found.coefficients)
     ([0.25, 0.5, 0.75], ['degree', 'strength', 'betweenness'])
     """

@@ -28,8 +28,12 @@ class EdgeStability:
         Each edge's mean signed weight in the halves that selected it, or zero if none did.
     mean_edges : float
         The mean number of edges in a half.
-    n_subsamples, n_subjects, seed : int
+    n_subsamples, n_subjects : int
+        The number of halves, and of subjects in the whole cohort.
+    seed : int
+        The seed that drew the halves.
     region_names : list of str
+        In the order of the matrices.
     notes : list of str
         What deserves a look, such as fits that did not converge.
     """
@@ -44,31 +48,58 @@ class EdgeStability:
     notes: list[str]
 
     def stable(self, threshold: float) -> Bools:
-        """The graph of the edges that at least this share of the halves selected.
+        """Give the graph of the edges that enough of the halves selected.
 
-        A threshold of 0 gives every edge that was ever selected.
+        Parameters
+        ----------
+        threshold : float
+            The least share of the halves, from 0 to 1. 0 gives every edge that was ever selected.
+
+        Returns
+        -------
+        ndarray of bool, shape (regions, regions)
+            The symmetric graph.
         """
         check_number("threshold", threshold, most=1)
         # A slider's 0.6 + 0.1 + 0.1 + 0.1 must still admit 45 halves of 50.
         return (self.frequency >= threshold - 1e-9) & (self.frequency > 0)
 
     def false_edge_bound(self, threshold: float) -> float:
-        """A bound on the expected number of false edges in ``stable(threshold)``.
+        """Bound the expected number of false edges in ``stable(threshold)``.
 
-        It is q² / ((2 · threshold − 1) · pairs of regions), where q is `mean_edges`, for a
-        threshold above 0.5. It assumes that subjects are independent and alike, and that no false
-        edge is selected more often than q / pairs, as holds if false edges are all equally likely
-        and the method beats guessing. A bias that subjects share breaks that: a hidden state or
-        motion can give false edges that every half selects.
+        The bound assumes that subjects are independent and alike, and that no false edge is
+        selected more often than q / pairs, where q is `mean_edges`. That holds if false edges are
+        all equally likely and the method beats guessing. A bias that subjects share breaks it: a
+        hidden state or motion can give false edges that every half selects.
+
+        Parameters
+        ----------
+        threshold : float
+            The least share of the halves, above 0.5 and up to 1.
+
+        Returns
+        -------
+        float
+            The bound q² / ((2 · threshold − 1) · pairs of regions), or that number of pairs if it
+            is less.
         """
         check_threshold(threshold)
         n_pairs = comb(len(self.frequency), 2)
         return float(min(self.mean_edges**2 / ((2 * threshold - 1) * n_pairs), n_pairs))
 
     def table(self, threshold: float) -> pd.DataFrame:
-        """A row for each stable edge, the most frequent first, and then the strongest.
+        """List the stable edges, the most frequent first, and then the strongest.
 
-        Columns ``j`` and ``k`` are the regions' positions from 0, and ``a`` and ``b`` their names.
+        Parameters
+        ----------
+        threshold : float
+            The least share of the halves, from 0 to 1.
+
+        Returns
+        -------
+        DataFrame
+            A row for each edge: its regions' positions ``j`` and ``k`` from 0, their names ``a``
+            and ``b``, its ``frequency`` and its ``weight``.
         """
         j, k = np.nonzero(np.triu(self.stable(threshold)))
         order = np.lexsort((-np.abs(self.weights[j, k]), -self.frequency[j, k]))
@@ -79,7 +110,10 @@ class EdgeStability:
         )
 
     def section(self, threshold: float) -> Section:
-        """The report's account of the stable edges, at a threshold above 0.5."""
+        """The report's account of the stable edges, at a threshold above 0.5.
+
+        :meta private:
+        """
         bound, edges = self.false_edge_bound(threshold), self.table(threshold)
         finding = (
             f"The method was fitted to {self.n_subsamples} random halves of the {self.n_subjects} "

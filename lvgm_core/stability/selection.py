@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from .._utils.arrays import Floats, Ints
+from .._utils.docs import fill_doc
 from .._utils.monitor import Monitor
 from .._utils.parallel import run_tasks
 from ..data.cohort import Cohort, as_cohort
@@ -29,6 +30,7 @@ class _Graph:
     converged: bool
 
 
+@fill_doc
 def stability_selection(
     cohort: Any,
     estimator: Model,
@@ -38,33 +40,42 @@ def stability_selection(
     progress: Callable[[float], None] | None = None,
     cancel: Event | None = None,
 ) -> EdgeStability:
-    """How often each edge is selected when the estimator sees half of the subjects.
+    """Count how often each edge is selected when the estimator sees half of the subjects.
 
-    This is stability selection (Meinshausen and Bühlmann, 2010) with complementary pairs (Shah
-    and Samworth, 2013). Frames are never split, and a subject's runs stay together.
+    This is stability selection (Meinshausen and Bühlmann, 2010) with complementary pairs (Shah and
+    Samworth, 2013). It needs 4 or more subjects. Frames are never split, and a subject's runs stay
+    together.
 
     Parameters
     ----------
-    cohort : Cohort, or whatever else `fit` takes
-        It needs at least 4 subjects.
-    estimator : estimator
-        Each half is fitted at its `n_edges` if that is set, and otherwise at its λ. It need not
-        be fitted, and is not modified. A tuned one is tuned on all subjects, and lends the halves
-        its γ and its number of edges.
-    n_subsamples : int
-        The number of halves, which is even: each random split gives two.
-    seed : int
-        It fixes the result, wherever `joblib.parallel_config` sends the fits.
-    progress, cancel
-        As for `FusedLatentGraph.fit`.
+    %(cohort)s
+    estimator : estimator or Fit
+        Each half is fitted at its `n_edges` if that is set, and otherwise at its λ. It need not be
+        fitted, and is not changed. A tuned one is tuned on all subjects, and lends the halves its γ
+        and its number of edges.
+    n_subsamples : int, default=50
+        The number of halves, which is even and 2 or more: each random split gives two.
+    %(seed)s
+    %(monitor)s
+
+    Returns
+    -------
+    EdgeStability
+        Each edge's frequency, from which a threshold gives a graph and a bound on its false edges.
+
+    References
+    ----------
+    %(meinshausen2010)s
+    %(shah2013)s
 
     Examples
     --------
-    >>> from lvgm_core import NeighborhoodSelection, make_demo
-    >>> method = NeighborhoodSelection(n_edges=100)
-    >>> found = stability_selection(make_demo(n_runs=6), method, n_subsamples=4)
-    >>> found.mean_edges, round(found.false_edge_bound(0.75), 2)
-    (100.0, 0.58)
+    >>> from lvgm_core import NeighborhoodSelection
+    >>> from lvgm_core.simulation import make_toy
+    >>> from lvgm_core.stability import stability_selection
+    >>> found = stability_selection(make_toy(6), NeighborhoodSelection(n_edges=6), n_subsamples=4)
+    >>> found.mean_edges, round(found.false_edge_bound(0.9), 1)
+    (6.0, 1.6)
     """
     cohort, monitor = as_cohort(cohort), Monitor(progress, cancel)
     halves = subject_halves(cohort, n_subsamples, seed)

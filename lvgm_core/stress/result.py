@@ -32,15 +32,21 @@ class StressTest:
     Attributes
     ----------
     kind : str
+        The kind of state that was planted.
     strength : float
+        Its strength.
     n_edges : int
+        The size of every network.
     draws : DataFrame
-        A row for each draw and contender: ``draw``, ``contender``, ``method``, ``gamma`` (NaN for
-        a rival), and the number of the reference's edges that it found in the ``untouched`` and in
+        A row for each draw and contender: ``draw``, ``contender``, ``method``, ``gamma`` (NaN for a
+        rival), and the number of the reference's edges that it found in the ``untouched`` and in
         the ``planted`` data.
+    best_gamma : float
+        The γ that recovers most from the planted data.
     reference : str
-        What they were scored against.
+        What the contenders were scored against.
     notes : list of str
+        What was assumed, such as an unknown TR.
     """
 
     kind: str
@@ -71,14 +77,28 @@ class StressTest:
         return f"planted {self.kind}, strength {self.strength:g}"
 
     def table(self) -> pd.DataFrame:
-        """A row for each contender, with the means over the draws and their standard deviations."""
+        """Average each contender's scores over the draws.
+
+        Returns
+        -------
+        DataFrame
+            A row for each contender: its ``method`` and ``gamma``, the mean numbers of edges
+            recovered in the ``planted`` and the ``untouched`` data, and their standard deviations
+            ``planted_sd`` and ``untouched_sd``.
+        """
         groups = self.draws.groupby("contender", sort=False)
         counts = groups[["planted", "untouched"]]
         table = groups[["method", "gamma"]].first().join(counts.mean())
         return table.join(counts.std().add_suffix("_sd"))
 
     def finding(self) -> str:
-        """The best γ against the best rival, and what it costs without the states."""
+        """Put the outcome in words.
+
+        Returns
+        -------
+        str
+            The best γ against the best rival, and what it costs without the states.
+        """
         table = self.table()
         ours, rivals = table.loc[self.best_label], table[table["gamma"].isna()]
         text = f"With {self.label}, {ours.name} recovers {ours.planted:.0f} of {self.n_edges} edges"
@@ -90,7 +110,10 @@ class StressTest:
         return f"{text}. With nothing planted, that γ is {cost}."
 
     def section(self) -> Section:
-        """Its part of the report."""
+        """Its part of the report.
+
+        :meta private:
+        """
         how = (
             f"In each of {count(self.n_draws, 'draw')}, hidden states were planted in half of the "
             f"data, and each method was fitted to that half with {self.n_edges} edges. "

@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 from .._utils.arrays import Floats
+from .._utils.docs import fill_doc
 from .._utils.monitor import Monitor
 from .._utils.parallel import run_tasks
 from .._utils.validation import check_choice, check_count, check_number
@@ -42,6 +43,7 @@ class _Plan:
     seed: int
 
 
+@fill_doc
 def stress_test(
     cohort: Any,
     kind: str = "blocks",
@@ -63,29 +65,35 @@ def stress_test(
 
     Parameters
     ----------
-    cohort : Cohort, or whatever else `fit` takes
-    kind : {"steps", "blocks", "slow", "spikes"}
-    strength : float
-        At 1, each of four states moves ten regions by 0.5 to 1 standard deviation.
+    %(cohort)s
+    kind : {"steps", "blocks", "slow", "spikes"}, default="blocks"
+        The course of each state: one to three sudden changes a run, blocks of 25 to 30 s through a
+        haemodynamic response, slow drift, or brief spikes.
+    strength : float, default=1.0
+        The size of the states, 0 or more. At 1, each of four states moves up to ten regions by 0.5
+        to 1 standard deviation.
     n_edges : int, optional
-        The size of every network. By default, 1.7 for each region, or the true number.
-    gammas : list of float
-        The model is fitted at each.
-    rivals : list of str
-        Other methods, by the names that ``lvgm fit --method`` takes.
-    n_draws : int
-    seed : int
-    progress, cancel
-        As in `FusedLatentGraph.fit`.
+        The size of every network, from 1 to the number of pairs of regions. By default, 1.7 for
+        each region, or the true number.
+    gammas : list of float, default=(0.25, 0.5, 1, 2, 4, inf)
+        The model is fitted at each. One or more values, each above 0.
+    rivals : list of str, default=("neighborhood", "glasso", "latent_glasso", "shared")
+        The other methods: any of those, and ``"replicates"``.
+    n_draws : int, default=4
+        How many times states are planted, 1 or more. Each random split serves two draws.
+    %(seed)s
+    %(monitor)s
 
     Returns
     -------
     StressTest
+        The edges that each contender recovered, with and without the states.
 
     Examples
     --------
-    >>> from lvgm_core import make_demo
-    >>> found = stress_test(make_demo(8), "steps", n_edges=80, gammas=[2], rivals=["glasso"])
+    >>> from lvgm_core.simulation import make_toy
+    >>> from lvgm_core.stress import stress_test
+    >>> found = stress_test(make_toy(4), "steps", gammas=[2], rivals=["glasso"], n_draws=1)
     >>> found.table().index.tolist()
     ['γ = 2', 'Graphical lasso']
     """

@@ -9,6 +9,7 @@ from typing import Any
 
 import numpy as np
 
+from .._utils.docs import fill_doc
 from .._utils.monitor import Monitor
 from .._utils.summary import summary_html
 from .._utils.wording import count
@@ -30,7 +31,10 @@ class Verdict:
 
     Attributes
     ----------
+    matters : bool
+        Whether `changed` is above both `by_sampling` and 5% of the edges.
     n_edges : int
+        The model's number of edges.
     changed : int
         The model's edges that neighbourhood selection lacks, at the same number of edges.
     by_sampling : float
@@ -100,6 +104,7 @@ class Baseline:
         return float(np.mean([(half & ~whole).sum() / max(half.sum(), 1) for half in halves]))
 
 
+@fill_doc
 def verdict(
     model: Model,
     cohort: Any,
@@ -113,22 +118,23 @@ def verdict(
 
     Parameters
     ----------
-    model : fitted estimator or Fit
-        Of a method with a Δ.
-    cohort : Cohort, or whatever else `model` was fitted to
-    progress, cancel
-        As in `FusedLatentGraph.fit`.
+    %(delta_model)s
+    %(fitted_cohort)s
+    %(monitor)s
 
     Returns
     -------
     Verdict
+        The two counts, and whether the correction `matters`. `str` gives it in words.
 
     Examples
     --------
-    >>> from lvgm_core import FusedLatentGraph, make_demo
-    >>> cohort = make_demo()
-    >>> verdict(FusedLatentGraph(n_edges=160).fit(cohort), cohort).headline
-    'The correction matters here.'
+    >>> from lvgm_core import FusedLatentGraph
+    >>> from lvgm_core.simulation import make_toy
+    >>> from lvgm_core.stress import verdict
+    >>> toy = make_toy()
+    >>> verdict(FusedLatentGraph(n_edges=6).fit(toy), toy).matters
+    True
     """
     fit = as_fit(model)
     if not fit.method.has_delta:

@@ -14,6 +14,7 @@ from sklearn.utils import Tags
 from sklearn.utils.validation import check_is_fitted
 
 from .._utils.arrays import Floats
+from .._utils.docs import fill_doc
 from .._utils.monitor import Monitor
 from ..data.cleaning import DataWarning
 from ..data.cohort import Cohort, as_cohort
@@ -34,9 +35,9 @@ from .result import networks_of
 class SubjectNetworks(TransformerMixin, BaseEstimator):
     """A matrix of partial correlations for each subject, corrected for the lag and for Δ.
 
-    The group's lag and the subject's own Δ are removed. Each pair of regions is then correlated
-    in the subject's frames, with the other regions regressed out by the group's weights, which
-    one scan is too short to estimate. ``docs/subjects.md`` gives the details.
+    The group's lag and the subject's own Δ are removed. Each pair of regions is then correlated in
+    the subject's frames, with the other regions regressed out by the group's weights, which one
+    scan is too short to estimate.
 
     Parameters
     ----------
@@ -55,6 +56,7 @@ class SubjectNetworks(TransformerMixin, BaseEstimator):
     group_ : ndarray of shape (regions, regions)
         The same kind of matrix, from all the group's frames together.
     region_names_ : list of str
+        In the order of the data's columns.
     n_features_in_ : int
         The number of regions.
 
@@ -64,17 +66,19 @@ class SubjectNetworks(TransformerMixin, BaseEstimator):
 
     Examples
     --------
-    >>> from lvgm_core import FusedLatentGraph, make_demo
-    >>> runs = make_demo(n_runs=6).runs
-    >>> networks = SubjectNetworks(FusedLatentGraph(n_edges=100)).fit(runs[:4])
+    >>> from lvgm_core import FusedLatentGraph, SubjectNetworks
+    >>> from lvgm_core.simulation import make_toy
+    >>> runs = make_toy(6).runs
+    >>> networks = SubjectNetworks(FusedLatentGraph(n_edges=6)).fit(runs[:4])
     >>> networks.transform(runs[4:]).shape
-    (2, 264, 264)
+    (2, 8, 8)
     """
 
     def __init__(self, estimator: Model, vectorize: bool = False) -> None:
         self.estimator = estimator
         self.vectorize = vectorize
 
+    @fill_doc
     def fit(
         self,
         X: Any,
@@ -87,16 +91,15 @@ class SubjectNetworks(TransformerMixin, BaseEstimator):
 
         Parameters
         ----------
-        X : Cohort, list of array-like of shape (frames, regions), or array
-            The runs, whose lengths may differ. A frame of NaN is censored.
+        %(X)s
         y : array-like, optional
             Ignored.
-        progress, cancel
-            As in `FusedLatentGraph.fit`.
+        %(monitor)s
 
         Returns
         -------
-        self : SubjectNetworks
+        SubjectNetworks
+            This transformer, fitted.
         """
         if not isinstance(self.vectorize, bool | np.bool_):
             raise ValueError(f"vectorize must be True or False, but got {self.vectorize!r}.")
@@ -116,6 +119,7 @@ class SubjectNetworks(TransformerMixin, BaseEstimator):
         warn_of(fit)
         return self
 
+    @fill_doc
     def transform(
         self,
         X: Any,
@@ -127,17 +131,16 @@ class SubjectNetworks(TransformerMixin, BaseEstimator):
 
         Parameters
         ----------
-        X : Cohort, list of array-like of shape (frames, regions), or array
-            Each run of a list is a subject. A cohort's runs are joined by subject, in the order
-            of ``dict.fromkeys(cohort.subjects)``.
-        progress, cancel
-            As in `FusedLatentGraph.fit`.
+        X : Cohort, list of array-like of shape (frames, regions), or ndarray
+            Runs with the group's regions. Each run of a list is a subject. A cohort's runs are
+            joined by subject, in the order of ``dict.fromkeys(cohort.subjects)``.
+        %(monitor)s
 
         Returns
         -------
-        networks : ndarray of shape (subjects, regions, regions), or (subjects, pairs)
-            A constant region's edges are 0, and those of a subject with fewer than three usable
-            frames are NaN. Both give a `DataWarning`.
+        ndarray of shape (subjects, regions, regions), or (subjects, pairs) with `vectorize`
+            The partial correlations. A constant region's are 0, and those of a subject with fewer
+            than three usable frames are NaN. Both give a `DataWarning`.
         """
         check_is_fitted(self)
         cohort = as_cohort(X)
@@ -159,7 +162,7 @@ class SubjectNetworks(TransformerMixin, BaseEstimator):
 
         Returns
         -------
-        names : ndarray of str, shape (pairs,)
+        ndarray of str, shape (pairs,)
             Such as ``"Precentral_L – Precentral_R"``.
         """
         check_is_fitted(self)

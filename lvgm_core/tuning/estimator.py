@@ -7,6 +7,7 @@ from dataclasses import KW_ONLY, dataclass, replace
 from threading import Event
 from typing import Any, Self
 
+from .._utils.docs import fill_doc
 from .._utils.monitor import Monitor
 from ..data.cohort import Cohort, as_cohort
 from ..estimators.base import GraphEstimator, Model, SelfTuning, as_estimator, configured, warn_of
@@ -15,25 +16,46 @@ from ..estimators.fused import FusedLatentGraph
 from .search import tune
 
 
+@fill_doc
 @dataclass(eq=False, repr=False)
 class TunedFusedLatentGraph(SelfTuning):
-    """`FusedLatentGraph` with λ and γ chosen from the data, by `lvgm_core.tuning.suggest`.
+    """The model of `FusedLatentGraph`, with λ and γ chosen from the data.
 
-    `seed` is that of `suggest`, and the other parameters are those of `FusedLatentGraph`.
+    The rule is that of `lvgm_core.tuning.suggest`.
+
+    Parameters
+    ----------
+    %(beta)s
+    %(family)s
+    %(rule)s
+    %(first_frame)s
+    %(standardize)s
+    %(solver)s
+    %(tol)s
+    %(seed)s
+    %(n_jobs)s
 
     Attributes
     ----------
-    lam_, gamma_ : float
-        The chosen penalties. γ is infinite if nothing calls for jumps.
+    gamma_ : float
+        The chosen γ, which is infinite if nothing calls for jumps.
     best_estimator_ : FusedLatentGraph
-        The fit at those penalties. Its `theta_`, `adjacency_` and other fitted attributes can
-        be read from this estimator too.
+        The fit at the chosen penalties, whose attributes the following are.
+    %(theta_)s
+    %(lag_and_delta_)s
+    %(graph_)s
+
+    References
+    ----------
+    %(jin2020)s
 
     Examples
     --------
-    >>> from lvgm_core import make_demo
-    >>> TunedFusedLatentGraph().fit(make_demo(n_runs=5)).adjacency_.shape
-    (264, 264)
+    >>> from lvgm_core import TunedFusedLatentGraph
+    >>> from lvgm_core.simulation import make_toy
+    >>> model = TunedFusedLatentGraph().fit(make_toy())
+    >>> model.adjacency_.shape, model.gamma_ < float("inf")
+    ((8, 8), True)
     """
 
     tunes = FusedLatentGraph
@@ -49,6 +71,7 @@ class TunedFusedLatentGraph(SelfTuning):
     seed: int = 0
     n_jobs: int | None = -1
 
+    @fill_doc
     def fit(
         self,
         X: Any,
@@ -57,7 +80,20 @@ class TunedFusedLatentGraph(SelfTuning):
         progress: Callable[[float], None] | None = None,
         cancel: Event | None = None,
     ) -> Self:
-        """Choose the penalties and estimate the graph. See `FusedLatentGraph.fit`."""
+        """Choose the penalties and estimate the graph.
+
+        Parameters
+        ----------
+        %(X)s
+        y : None
+            Ignored.
+        %(monitor)s
+
+        Returns
+        -------
+        TunedFusedLatentGraph
+            This estimator, fitted. If the call fails or is cancelled, it is left as it was.
+        """
         self._adopt(tune(as_cohort(X), self, self.seed, Monitor(progress, cancel)))
         warn_of(self.fit_)
         return self

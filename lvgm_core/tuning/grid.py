@@ -21,13 +21,28 @@ def default_grid(
     gamma_range: tuple[float, float] | None,
     shape: tuple[int, int] = (12, 8),
 ) -> tuple[Floats, Floats]:
-    """Values of λ and of γ, evenly spaced in the logarithm and rounded to three digits.
+    """Make a grid of λ and γ, evenly spaced in the logarithm and rounded to three digits.
 
-    `shape` counts the λ and then the γ. The top of a range of γ is where jumps cease, so ∞
-    takes its place. Without a range, ∞ is the only γ.
+    Parameters
+    ----------
+    lam_range : (float, float)
+        The smallest and the largest λ, both above 0 and finite.
+    gamma_range : (float, float) or None
+        The smallest and the largest γ, both above 0 and finite. The top is taken to be where jumps
+        cease, so ``inf`` takes its place. With None, ``inf`` is the only γ.
+    shape : (int, int), default=(12, 8)
+        The number of λ and the number of γ, each 2 or more.
+
+    Returns
+    -------
+    lams : ndarray
+        The distinct values of λ, ascending.
+    gammas : ndarray
+        The distinct values of γ, ascending to ``inf``.
 
     Examples
     --------
+    >>> from lvgm_core.tuning import default_grid
     >>> lams, gammas = default_grid((0.01, 1.0), (1.0, 8.0), shape=(3, 4))
     >>> lams.tolist(), gammas.tolist()
     ([0.01, 0.1, 1.0], [1.0, 2.0, 4.0, inf])

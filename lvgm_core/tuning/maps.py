@@ -11,6 +11,7 @@ import numpy as np
 import pandas as pd
 
 from .._utils.arrays import Bools, Floats, Ints
+from .._utils.docs import fill_doc
 from .._utils.monitor import Monitor
 from .._utils.parallel import run_tasks
 from .._utils.summary import shown, summary_html
@@ -62,6 +63,7 @@ class _Cell:
     edges: Ints  # flat positions in the upper triangle
 
 
+@fill_doc
 def tuning_map(
     cohort: Any,
     estimator: Model,
@@ -79,27 +81,37 @@ def tuning_map(
 
     Parameters
     ----------
-    cohort : Cohort, or anything that `fit` takes
-    estimator : estimator or Fit
-        Gives every parameter but λ and γ. It is not changed.
-    lams, gammas : list of float
-        γ may be infinite, and must be for a method without that setting.
+    %(cohort)s
+    %(grid_estimator)s
+    %(lams)s
+    gammas : list of float, default=(inf,)
+        One or more values of γ, each above 0. A method without that setting takes only ``inf``.
     rival : estimator, optional
         Adds ``"overlap"``: the share of edges that this method finds too, at the same count.
-    stability : bool
-        Adds ``"stability"``, at the cost of five more maps.
-    seed : int
-        Decides the subsets of subjects for stability.
-    progress, cancel
-        As in `FusedLatentGraph.fit`.
+    stability : bool, default=False
+        Adds ``"stability"``, the estimation stability of Lim and Yu, at the cost of five more maps.
+        It needs 5 or more subjects, and neither graphical lasso nor `ReplicateGraph` has it.
+    %(seed)s
+    %(monitor)s
     on_update : callable, optional
-        Called in the caller's thread with a copy of the map so far, whenever it has grown. In
-        a large grid, every third row and column comes first.
+        Called in the caller's thread with a copy of the map so far, whenever it has grown. In a
+        large grid, every third row and column comes first.
+
+    Returns
+    -------
+    TuningMap
+        The grid, and an array of shape (gammas, lams) for each measure.
+
+    References
+    ----------
+    %(lim2016)s
 
     Examples
     --------
-    >>> from lvgm_core import FusedLatentGraph, make_demo
-    >>> found = tuning_map(make_demo(5), FusedLatentGraph(), [0.2, 0.3, 0.4], [8, np.inf])
+    >>> from lvgm_core import FusedLatentGraph
+    >>> from lvgm_core.simulation import make_toy
+    >>> from lvgm_core.tuning import tuning_map
+    >>> found = tuning_map(make_toy(5), FusedLatentGraph(), [0.1, 0.2, 0.3], [2, 8])
     >>> list(found.measures), found.measures["edges"].shape
     (['edges', 'jumps', 'criterion', 'f1'], (2, 3))
     """

@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 from .._utils.arrays import Floats
+from .._utils.docs import fill_doc
 from .._utils.monitor import Monitor
 from .._utils.summary import summary_html
 from .._utils.threads import serial_blas
@@ -21,7 +22,17 @@ from .grid import as_axis, sweep
 
 @dataclass(frozen=True, eq=False)
 class Paths:
-    """One region's rows of θ and α, each of shape (lams, regions), for ascending `lams`."""
+    """One region's coefficients at each λ, from `coefficient_paths`.
+
+    Attributes
+    ----------
+    lams : ndarray
+        In ascending order.
+    theta : ndarray of shape (lams, regions)
+        The region's row of θ, or of the weights for a method without θ.
+    alpha : ndarray of shape (lams, regions)
+        Its row of α, which is zero for a method without a lag.
+    """
 
     lams: Floats
     theta: Floats
@@ -33,6 +44,7 @@ class Paths:
         return summary_html(f"One region's coefficients at {len(self.lams)} λ", table=table)
 
 
+@fill_doc
 def coefficient_paths(
     cohort: Any,
     estimator: Model,
@@ -42,16 +54,32 @@ def coefficient_paths(
     progress: Callable[[float], None] | None = None,
     cancel: Event | None = None,
 ) -> Paths:
-    """The coefficients of the region at this position, at each λ and the other settings.
+    """Follow one region's coefficients as λ changes.
 
-    A regression solves that region alone. A method without θ gives its weights, and one without a
-    lag gives an α of zero.
+    A regression solves that region alone, which is far quicker than a fit at each λ.
+
+    Parameters
+    ----------
+    %(cohort)s
+    estimator : estimator or Fit
+        Gives the method and every parameter but λ. It is not changed.
+    region : int
+        The region's position, from 0 to one less than the number of regions.
+    %(lams)s
+    %(monitor)s
+
+    Returns
+    -------
+    Paths
+        The region's rows of θ and of α at each λ.
 
     Examples
     --------
-    >>> from lvgm_core import FusedLatentGraph, make_demo
-    >>> coefficient_paths(make_demo(5), FusedLatentGraph(), 0, [0.1, 0.2]).theta.shape
-    (2, 264)
+    >>> from lvgm_core import FusedLatentGraph
+    >>> from lvgm_core.simulation import make_toy
+    >>> from lvgm_core.tuning import coefficient_paths
+    >>> coefficient_paths(make_toy(5), FusedLatentGraph(), 0, [0.1, 0.2]).theta.shape
+    (2, 8)
     """
     cohort, monitor = as_cohort(cohort), Monitor(progress, cancel)
     lams, p = as_axis("lams", lams), cohort.n_regions

@@ -6,6 +6,7 @@ from threading import Event
 from typing import Any
 
 from .._utils.arrays import Bools
+from .._utils.docs import fill_doc
 from .._utils.monitor import Monitor
 from .._utils.summary import summary_html
 from .._utils.wording import count
@@ -24,10 +25,14 @@ class Replication:
     Attributes
     ----------
     adjacency : ndarray of bool, shape (regions, regions)
+        The edges that both halves have.
     n_edges : int
+        Their number.
     false_edges : float
         How many of them both halves would find by chance. A confounder that subjects share gives
         false edges that replicate, and they are not counted.
+    across : str
+        What was halved, in words.
     """
 
     adjacency: Bools
@@ -43,6 +48,7 @@ class Replication:
         return summary_html(str(self))
 
 
+@fill_doc
 def replicating_edges(
     cohort: Any,
     estimator: Model,
@@ -53,13 +59,31 @@ def replicating_edges(
 ) -> Replication:
     """Fit two edges a region to each half of the subjects, and keep those that both have.
 
-    Their number suits the estimator's `n_edges`. With fewer than four subjects, the halves are the
-    earlier and the later frames. The parameters are those of `suggest`.
+    Their number suits the estimator's `n_edges`. No half is given more than a quarter of all pairs.
+    With fewer than four subjects, the halves are the earlier and the later frames.
+
+    Parameters
+    ----------
+    %(cohort)s
+    estimator : estimator or Fit
+        Gives the method and every parameter but λ. It is not changed. A tuned one is first tuned on
+        all subjects.
+    %(seed)s
+    %(monitor)s
+
+    Returns
+    -------
+    Replication
+        The edges, their number, and how many of them chance would give.
 
     Examples
     --------
-    >>> from lvgm_core import FusedLatentGraph, make_demo
-    >>> 100 < replicating_edges(make_demo(), FusedLatentGraph()).n_edges < 200
+    >>> from lvgm_core import FusedLatentGraph
+    >>> from lvgm_core.simulation import make_toy
+    >>> from lvgm_core.tuning import replicating_edges
+    >>> toy = make_toy()
+    >>> found = replicating_edges(toy, FusedLatentGraph())
+    >>> bool(found.adjacency[toy.truth.adjacency].all())
     True
     """
     cohort, monitor = as_cohort(cohort), Monitor(progress, cancel)

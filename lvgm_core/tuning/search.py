@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from .._utils.arrays import Floats
+from .._utils.docs import fill_doc
 from .._utils.monitor import Monitor
 from .._utils.validation import check_count
 from ..data.cohort import Cohort, as_cohort
@@ -38,6 +39,7 @@ GAMMA_FOR_STATES, GAMMA_FOR_FILTERED = 3.0, 2.25
 MOST_GAMMA, LEAST_GAMMA = 0.3, 0.1
 
 
+@fill_doc
 def suggest(
     cohort: Any,
     estimator: Model,
@@ -46,19 +48,31 @@ def suggest(
     progress: Callable[[float], None] | None = None,
     cancel: Event | None = None,
 ) -> Any:
-    """A fitted copy of `estimator`, with λ, and γ if it has one, chosen from the data.
+    """Choose λ, and γ if the method has one, from the data.
 
-    λ gives the most edges beyond those expected by chance. γ is infinite unless the residuals
-    drift within runs, or are as smooth as a low-pass filter leaves them. Both have three digits.
-    A method that is no regression gets the number of edges that neighbourhood selection does.
-    `seed` decides the shuffles of frames that drift is compared with, and the other parameters
-    are those of `tuning_map`. `SharedStateGraph` keeps the γ that it was given.
+    λ gives the most edges beyond those expected by chance. γ is infinite unless the residuals drift
+    within runs more than shuffled frames do, or are as smooth as a low-pass filter leaves them.
+    Both have three digits. A method that is no regression gets the number of edges that
+    neighbourhood selection does. `SharedStateGraph` keeps the γ that it was given.
+
+    Parameters
+    ----------
+    %(cohort)s
+    %(grid_estimator)s
+    %(seed)s
+    %(monitor)s
+
+    Returns
+    -------
+    estimator
+        A copy of `estimator`, fitted at the chosen penalties, which are its `lam` and `gamma`.
 
     Examples
     --------
     >>> from lvgm_core import FusedLatentGraph
-    >>> from lvgm_core.simulation import simulate
-    >>> suggest(simulate("3a", n_regions=20), FusedLatentGraph()).gamma
+    >>> from lvgm_core.simulation import make_toy
+    >>> from lvgm_core.tuning import suggest
+    >>> suggest(make_toy(confounding=0), FusedLatentGraph()).gamma
     inf
     """
     fit = tune(as_cohort(cohort), estimator, seed, Monitor(progress, cancel))

@@ -8,6 +8,7 @@ from typing import Any
 import pandas as pd
 
 from .._utils.arrays import Floats
+from .._utils.docs import fill_doc
 from .._utils.monitor import Monitor
 from .._utils.parallel import run_tasks
 from .._utils.summary import shown, summary_html
@@ -22,10 +23,17 @@ from .stability import estimation_stability, subject_subsets
 
 @dataclass(frozen=True, eq=False)
 class Selection:
-    """The chosen setting, and those that it was chosen from.
+    """The setting that `select_by_stability` chose, and those that it was chosen from.
 
-    `candidates` has the columns ``lam``, ``gamma``, ``edges`` and ``stability``, with the most
-    stable setting, which has the lowest value, first.
+    Attributes
+    ----------
+    lam, gamma : float
+        The most stable λ and γ.
+    n_edges : int
+        The number of edges that they give.
+    candidates : DataFrame
+        The columns ``lam``, ``gamma``, ``edges`` and ``stability``, with the most stable setting,
+        which has the lowest value, first.
     """
 
     lam: float
@@ -38,6 +46,7 @@ class Selection:
         return summary_html(f"The most stable setting: {setting}", table=self.candidates)
 
 
+@fill_doc
 def select_by_stability(
     cohort: Any,
     estimator: Model,
@@ -49,17 +58,42 @@ def select_by_stability(
     progress: Callable[[float], None] | None = None,
     cancel: Event | None = None,
 ) -> Selection:
-    """Choose λ and γ as section 6 of the paper does.
+    """Choose λ and γ as section 6 of the paper does, by estimation stability.
 
-    The candidates are the settings of the grid whose edge count is within `edges`, ends
-    included. Where a γ has none, a λ off the grid is searched for. The other parameters are
-    those of `tuning_map`.
+    The candidates are the settings of the grid whose edge count is within `edges`. Where a γ has
+    none, a λ off the grid is searched for. It needs 5 or more subjects, and does not apply to the
+    graphical lassos or to `ReplicateGraph`.
+
+    Parameters
+    ----------
+    %(cohort)s
+    %(grid_estimator)s
+    %(lams)s
+    gammas : list of float
+        One or more values of γ, each above 0. A method without that setting takes only ``inf``.
+    edges : (int, int), default=(140, 160)
+        The fewest and the most edges, both included. The fewest is from 1 to the number of pairs of
+        regions.
+    %(seed)s
+    %(monitor)s
+
+    Returns
+    -------
+    Selection
+        The most stable setting, and a table of the candidates.
+
+    References
+    ----------
+    %(jin2020)s
+    %(lim2016)s
 
     Examples
     --------
-    >>> from lvgm_core import FusedLatentGraph, make_demo
-    >>> chosen = select_by_stability(make_demo(5), FusedLatentGraph(), [0.2], [6, 12], (40, 60))
-    >>> 40 <= chosen.n_edges <= 60
+    >>> from lvgm_core import FusedLatentGraph
+    >>> from lvgm_core.simulation import make_toy
+    >>> from lvgm_core.tuning import select_by_stability
+    >>> chosen = select_by_stability(make_toy(5), FusedLatentGraph(), [0.1], [2, 8], edges=(4, 8))
+    >>> 4 <= chosen.n_edges <= 8
     True
     """
     cohort, monitor = as_cohort(cohort), Monitor(progress, cancel)

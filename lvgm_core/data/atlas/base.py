@@ -20,22 +20,34 @@ _PER_REGION = {"region_names": str, "networks": str, "labels": int, "anatomy": s
 class Atlas:
     """Regions with their positions, in the order of the data's columns.
 
-    Attributes
+    Each parameter is also an attribute. Each list has an entry for every region.
+
+    Parameters
     ----------
     name : str
+        What messages and reports call it.
     region_names : list of str
-    coords : ndarray of shape (regions, 3)
-        MNI millimetres; x is negative on the left.
-    networks : list of str or None
+        The regions' names.
+    coords : array-like of shape (regions, 3)
+        Finite positions in MNI millimetres; x is negative on the left.
+    networks : list of str, optional
         Each region's network, where the atlas has networks.
-    labels : list of int or None
+    labels : list of int, optional
         Each region's code in a label image or in the headers of files, where it is known.
-    image : Nifti1Image or None
-        The label image, in which 0 is the background. Without one, regions are spheres.
-    anatomy : list of str or None
+    image : nibabel.Nifti1Image, optional
+        The label image, in which 0 is the background. It needs `labels`, none of them 0. Without
+        one, regions are spheres.
+    anatomy : list of str, optional
         Where each region lies, in words, for an atlas whose names do not say.
-    notes : tuple of str
+    notes : tuple of str, default=()
         What was assumed in reading the atlas. A cohort that is read with it gets these notes.
+
+    Examples
+    --------
+    >>> from lvgm_core import Atlas
+    >>> atlas = Atlas("motor", ["left", "right"], [[-38, -22, 56], [38, -22, 56]])
+    >>> len(atlas), atlas.take([1]).region_names
+    (2, ['right'])
     """
 
     name: str
@@ -73,7 +85,18 @@ class Atlas:
         return len(self.region_names)
 
     def take(self, regions: Sequence[int]) -> Atlas:
-        """The atlas of the regions at these positions."""
+        """Keep some of the regions.
+
+        Parameters
+        ----------
+        regions : list of int
+            Their positions, from 0.
+
+        Returns
+        -------
+        Atlas
+            A new atlas of those regions, in that order.
+        """
         lists: dict[str, Any] = {
             attribute: [values[k] for k in regions]
             for attribute in _PER_REGION

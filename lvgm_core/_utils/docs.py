@@ -173,4 +173,40 @@ n_regions : int, optional
 stationary : bool, default=False
     Scale the sparse transition down to a spectral radius of at most 0.9. As published, it
     makes values grow by half at each frame of 100 regions.""",
+    # Plots
+    "drawn_cohort": """
+cohort : Cohort, optional
+    What `model` was fitted to. Its atlas is used, and simulated data are marked as such.""",
+    "edge_filters": """
+strongest : int, optional
+    Draw only so many edges, 0 or more, of those that the other filters leave.
+hemisphere : {"left", "right"}, optional
+    Draw only its regions, with those on the midline, and the edges among them.
+edges : array of bool, shape (regions, regions), optional
+    Draw only the edges where it is true.""",
+    "edge_colours": """
+weights : array of shape (regions, regions), optional
+    Draw these in place of the model's, without the diagonal. If they are not symmetric, as
+    ``alpha_`` is not, each edge runs from its column's region to its row's.
+unit : str, optional
+    The colour bar's label. By default, "weight".
+vmax : float, optional
+    The colours run from −vmax to vmax, which is above 0, so that plots can share a scale. By
+    default they reach the strongest edge before filtering.""",
+    "view": """
+view : {"network", "matrix"}, default="network"
+    Draw on glass brains, or a ring without an atlas, or else as a square matrix.""",
+    "view_options": """
+**options
+    Passed on to the view: any keyword of `plot_network` or of `plot_matrix`.""",
+    "title": """
+title : str, optional
+    The heading. By default, one that says what is drawn.""",
+    "axes": """
+axes : matplotlib Axes or Figure, optional
+    Where to draw. Several panels share the place of the axes, and an empty figure is given
+    the plot's size. By default, a new pyplot figure.""",
+    "display": """
+Display
+    The figure and its panels, to adjust, save or close.""",
 }

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from .._utils.docs import fill_doc
 from .._utils.validation import check_choice, check_number, check_result
 from .._utils.wording import capital
 from ..estimators.base import Model
@@ -27,6 +28,7 @@ if TYPE_CHECKING:
 VIEWS: dict[str, Callable[..., Display]] = {"network": plot_network, "matrix": plot_matrix}
 
 
+@fill_doc
 def plot_comparison(
     model: Model,
     rival: Model,
@@ -39,26 +41,29 @@ def plot_comparison(
 ) -> Display:
     """Draw the edges of two fits, coloured by which of them has each.
 
+    Nodes show the measures of `model`. Since methods have scales of their own, the option
+    `strongest` goes by an edge's share of its fit's largest weight.
+
     Parameters
     ----------
-    model, rival : fitted estimator or Fit
-        Of the same regions. They are easiest to compare at the same number of edges.
-    cohort, axes
-        As in `plot_network`.
+    %(model)s
+    rival : estimator or Fit
+        Another fit of the same regions. The two are easiest to compare at the same number of edges.
+    %(drawn_cohort)s
     names : (str, str), optional
         What to call the two. By default, their methods.
-    view : {"network", "matrix"}, default="network"
-    **options
-        For `plot_network` or `plot_matrix`. Nodes show the measures of `model`. Since methods have
-        scales of their own, `strongest` goes by an edge's share of its fit's largest weight.
+    %(view)s
+    %(axes)s
+    %(view_options)s
 
     Returns
     -------
-    Display
+    %(display)s
 
     Examples
     --------
     >>> from lvgm_core import FusedLatentGraph, GraphicalLasso
+    >>> from lvgm_core.plotting import plot_comparison
     >>> from lvgm_core.simulation import make_toy
     >>> toy = make_toy()
     >>> fits = FusedLatentGraph(n_edges=6).fit(toy), GraphicalLasso(n_edges=6).fit(toy)
@@ -90,6 +95,7 @@ def plot_comparison(
     return VIEWS[view](graph, axes=axes, **options)
 
 
+@fill_doc
 def plot_group_difference(
     result: GroupTest | GroupComparison,
     cohort: Any = None,
@@ -105,25 +111,31 @@ def plot_group_difference(
     Parameters
     ----------
     result : GroupTest or GroupComparison
-        A comparison has no test, so both groups' edges are drawn as by `plot_comparison`.
-    cohort, axes
-        As in `plot_network`. Two groups bring their own cohort.
+        What to draw. A comparison has no test, so its edges are coloured by which group has each.
+    cohort : Cohort, optional
+        What was tested. Its atlas is used, and simulated data are marked as such. Two groups bring
+        their own.
     alpha : float, default=0.05
         The largest corrected p to draw, from 0 to 1.
     correction : {"pairs", "components"}, default="pairs"
         Whether the p is each pair's own, or its component's by the network-based statistic.
-    view : {"network", "matrix"}, default="network"
-    **options
-        For `plot_network` or `plot_matrix`.
+    %(view)s
+    %(axes)s
+    %(view_options)s
 
     Returns
     -------
-    Display
+    %(display)s
+
+    References
+    ----------
+    %(zalesky2010)s
 
     Examples
     --------
     >>> from lvgm_core import NeighborhoodSelection, make_demo
     >>> from lvgm_core.groups import compare_groups, split_cohort
+    >>> from lvgm_core.plotting import plot_group_difference
     >>> groups = compare_groups(split_cohort(make_demo(4), "group"), NeighborhoodSelection(0.5))
     >>> plot_group_difference(groups, hemisphere="left").close()
     """

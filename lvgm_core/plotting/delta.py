@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from .._utils.arrays import Floats
+from .._utils.docs import fill_doc
 from ..data.atlas import with_anatomy
 from ..data.cohort import Cohort, as_cohort
 from ..estimators.base import Model
@@ -38,6 +39,7 @@ UNITS = {"gaussian": "Signal (SD)", "ising": "Log-odds", "poisson": "Log rate"}
 EVENT_HUES = [HUES[k] for k in (4, 1, 0, 5, 6)]  # Green is Δ's, and pink is head motion's.
 
 
+@fill_doc
 def plot_delta(
     model: Model,
     cohort: Any,
@@ -55,9 +57,8 @@ def plot_delta(
 
     Parameters
     ----------
-    model : fitted estimator or Fit
-        Of a method with a Δ.
-    cohort : Cohort, or whatever else `model` was fitted to
+    %(delta_model)s
+    %(fitted_cohort)s
     region : int or str, default=0
         Its position from 0, or its name.
     run : int, str or None, default=0
@@ -66,16 +67,17 @@ def plot_delta(
         Add a panel of head motion, where it is known.
     carpet : bool, default=False
         Add a panel with every region's Δ.
-    title, axes
-        As in `plot_network`. Several panels share the place of the axes.
+    %(title)s
+    %(axes)s
 
     Returns
     -------
-    Display
+    %(display)s
 
     Examples
     --------
     >>> from lvgm_core import FusedLatentGraph
+    >>> from lvgm_core.plotting import plot_delta
     >>> from lvgm_core.simulation import make_toy
     >>> toy = make_toy()
     >>> plot_delta(FusedLatentGraph(lam=0.1).fit(toy), toy, region=2, carpet=True).close()

@@ -31,6 +31,7 @@ class Display:
     axes : matplotlib.axes.Axes
         The first of them.
     figure : matplotlib.figure.Figure
+        The figure that holds them.
     """
 
     panels: tuple[Axes, ...]
@@ -45,7 +46,15 @@ class Display:
         return figure.figure  # The axes may be in a subfigure.
 
     def savefig(self, path: Any, **options: Any) -> None:
-        """Save the whole figure, at 300 dots an inch unless Matplotlib's `options` say not."""
+        """Save the whole figure, by default at 300 dots an inch on white.
+
+        Parameters
+        ----------
+        path : path or file-like
+            Where to write. Its extension, such as ``.png``, ``.svg`` or ``.pdf``, gives the format.
+        **options
+            Passed on to `matplotlib.figure.Figure.savefig`, such as `dpi`.
+        """
         options = {"dpi": 300, "facecolor": "white", **options}
         with _drawing:
             self.figure.savefig(path, **options)
@@ -70,18 +79,22 @@ def to_bytes(
     ----------
     plot : callable
         One of this module's plotting functions.
-    *args, **options
-        Its arguments, other than `axes`.
+    *args
+        Its positional arguments.
     format : {"png", "svg", "pdf"}, default="png"
+        The kind of file.
+    **options
+        Its keyword arguments, other than `axes`.
 
     Returns
     -------
     bytes
+        The file's content.
 
     Examples
     --------
     >>> from lvgm_core import GraphicalLasso
-    >>> from lvgm_core.plotting import plot_matrix
+    >>> from lvgm_core.plotting import plot_matrix, to_bytes
     >>> from lvgm_core.simulation import make_toy
     >>> to_bytes(plot_matrix, GraphicalLasso(n_edges=5).fit(make_toy()), format="pdf")[:4]
     b'%PDF'

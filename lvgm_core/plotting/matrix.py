@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from .._utils.arrays import Ints
+from .._utils.docs import fill_doc
 from ..data.atlas import with_anatomy
 from ..estimators.base import Model
 from .display import Display, open_axes, size_of
@@ -22,6 +23,7 @@ MOST_NAMES = 50  # past this, the axes name the networks or a sample of the regi
 MOST_SHAPES = 10_000  # past this, a drawing holds the cells as an image
 
 
+@fill_doc
 def plot_matrix(
     model: Model | Graph,
     cohort: Any = None,
@@ -44,20 +46,25 @@ def plot_matrix(
 
     Parameters
     ----------
-    model, cohort, strongest, hemisphere, edges, weights, unit, vmax, title, axes
-        As in `plot_network`.
+    %(model)s
+    %(drawn_cohort)s
+    %(edge_filters)s
     hide_isolated : bool, default=False
         Leave out the rows and columns with no drawn edge.
     highlight : region or list of regions, optional
         Shade their rows and columns. Each is a name, or a position from 0.
+    %(edge_colours)s
+    %(title)s
+    %(axes)s
 
     Returns
     -------
-    Display
+    %(display)s
 
     Examples
     --------
     >>> from lvgm_core import GraphicalLasso
+    >>> from lvgm_core.plotting import plot_matrix
     >>> from lvgm_core.simulation import make_toy
     >>> plot_matrix(GraphicalLasso(n_edges=5).fit(make_toy()), highlight=0).close()
     """

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from .._utils.arrays import Floats
+from .._utils.docs import fill_doc
 from .._utils.validation import check_count
 from ..data.atlas import with_anatomy
 from ..estimators.base import Model
@@ -28,6 +29,7 @@ MOST_ON_RING = 120
 DASHES = (0, (3, 1.5))
 
 
+@fill_doc
 def plot_network(
     model: Model | Graph,
     cohort: Any = None,
@@ -51,52 +53,39 @@ def plot_network(
 
     Parameters
     ----------
-    model : fitted estimator or Fit
-    cohort : Cohort, optional
-        What `model` was fitted to. Its atlas is used, and simulated data are marked as such.
-    strongest : int, optional
-        Draw only so many edges, 0 or more, of those that the other filters leave.
-    hemisphere : {"left", "right"}, optional
-        Draw only its regions, with those on the midline, and the edges among them.
-    edges : array of bool, shape (regions, regions), optional
-        Draw only the edges where it is true.
+    %(model)s
+    %(drawn_cohort)s
+    %(edge_filters)s
     hide_isolated : bool, default=False
         Leave out the regions with no drawn edge. Otherwise they are smaller dots.
     labels : bool, int or list of regions, optional
         The regions to name: these, or so many with the most drawn weight. True is up to 24 on
         brains. By default none are named on brains, and up to 120 on a ring.
     node_size : float, str or array of shape (regions,), optional
-        An area in square points, one of `measures.NODE_MEASURES`, such as ``"degree"``, or values
-        whose magnitudes set the areas. A measure is of the whole fit, whatever is filtered.
+        An area in square points, one of `lvgm_core.measures.NODE_MEASURES`, such as ``"degree"``,
+        or values whose magnitudes set the areas. A measure is of the whole fit, whatever is
+        filtered.
     node_color : colour, {"network", "community"} or list of str, optional
         A list gives each region's colour, or else names its group. Up to 21 groups each get a
         colour and a shape. Only the 7 largest communities do.
     highlight : region or list of regions, optional
         Ring these, given by name or by position from 0. One region's edges are lit, or the edges
         among several.
-    weights : array of shape (regions, regions), optional
-        Draw these in place of the model's, without the diagonal. If they are not symmetric, as
-        ``alpha_`` is not, an arrow runs from each column's region to the row's.
-    unit : str, default="weight"
-        The colour bar's label.
-    vmax : float, optional
-        The colours run from −vmax to vmax, which is above 0, so that plots can share a scale. By
-        default they reach the strongest edge before filtering.
+    %(edge_colours)s
     display_mode : str, optional
         The views, by the axis looked along: any of x (sagittal), y (coronal) and z (axial). By
         default all three, or x and z where labels need the room.
-    title : str, optional
-        By default, the method and the number of edges.
-    axes : matplotlib Axes or Figure, optional
-        Where to draw. An empty figure is given the plot's size. By default, a new pyplot figure.
+    %(title)s
+    %(axes)s
 
     Returns
     -------
-    Display
+    %(display)s
 
     Examples
     --------
     >>> from lvgm_core import FusedLatentGraph, make_demo
+    >>> from lvgm_core.plotting import plot_network
     >>> model = FusedLatentGraph(n_edges=50).fit(make_demo(5))
     >>> display = plot_network(model, strongest=20, node_size="degree", labels=5)
     >>> display.axes.get_title("left")

@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from .._utils.docs import fill_doc
 from .._utils.validation import check_choice, check_result
 from ..stability import EdgeStability
 from .comparison import VIEWS
@@ -18,6 +19,7 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 
+@fill_doc
 def plot_stability(
     stability: EdgeStability,
     cohort: Any = None,
@@ -33,25 +35,26 @@ def plot_stability(
     Parameters
     ----------
     stability : EdgeStability
+        From `lvgm_core.stability.stability_selection`.
     cohort : Cohort, optional
         What was resampled. It gives the atlas, without which the network is a ring.
     threshold : float, default=0.8
         The least share of the halves that select a stable edge, from 0 to 1.
     view : {"network", "matrix", "frequency"}, default="network"
         The first two colour the stable edges by their mean weight. The last ranks all edges that
-        were ever selected, and gives the bound on false edges.
-    title, axes
-        As in `plot_network`.
-    **options
-        For `plot_network` or `plot_matrix`.
+        were ever selected, gives the bound on false edges, and takes no `options`.
+    %(title)s
+    %(axes)s
+    %(view_options)s
 
     Returns
     -------
-    Display
+    %(display)s
 
     Examples
     --------
     >>> from lvgm_core import NeighborhoodSelection
+    >>> from lvgm_core.plotting import plot_stability
     >>> from lvgm_core.simulation import make_toy
     >>> from lvgm_core.stability import stability_selection
     >>> found = stability_selection(make_toy(), NeighborhoodSelection(0.2), n_subsamples=4)

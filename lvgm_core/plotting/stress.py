@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from .._utils.docs import fill_doc
 from .._utils.validation import check_result
 from .._utils.wording import capital, count
 from ..stress import StressTest
@@ -20,6 +21,7 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 
+@fill_doc
 def plot_stress_test(
     test: StressTest, *, false_edges: bool = True, axes: Axes | Figure | None = None
 ) -> Display:
@@ -28,17 +30,18 @@ def plot_stress_test(
     Parameters
     ----------
     test : StressTest
+        From `lvgm_core.stress.stress_test`.
     false_edges : bool, default=True
         Add those that planting caused in the first draw, at the best γ and in the first rival.
-    axes : matplotlib Axes or Figure, optional
-        As in `plot_network`. The panels share its place.
+    %(axes)s
 
     Returns
     -------
-    Display
+    %(display)s
 
     Examples
     --------
+    >>> from lvgm_core.plotting import plot_stress_test
     >>> from lvgm_core.simulation import make_toy
     >>> from lvgm_core.stress import stress_test
     >>> test = stress_test(make_toy(), n_edges=6, gammas=[2], n_draws=1)

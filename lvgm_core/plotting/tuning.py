@@ -10,6 +10,7 @@ import numpy as np
 from scipy.stats import rankdata
 
 from .._utils.arrays import Floats
+from .._utils.docs import fill_doc
 from .._utils.validation import check_choice, check_number, check_result
 from ..estimators.fit import as_fit
 from ..tuning import TuningMap
@@ -32,6 +33,7 @@ MEASURES = {
 LOW_IS_GOOD = ("stability", "criterion")
 
 
+@fill_doc
 def plot_tuning_map(
     found: TuningMap,
     measure: str | None = None,
@@ -45,20 +47,22 @@ def plot_tuning_map(
     Parameters
     ----------
     found : TuningMap
+        From `lvgm_core.tuning.tuning_map`.
     measure : str, optional
         One of its `measures`. By default the first that it has of stability, criterion and edges.
     marks : dict, optional
         Settings whose nearest cells to outline, by label. Each is a fitted model, or (λ, γ).
-    title, axes
-        As in `plot_network`. By default the title is the measure.
+    %(title)s
+    %(axes)s
 
     Returns
     -------
-    Display
+    %(display)s
 
     Examples
     --------
     >>> from lvgm_core import FusedLatentGraph
+    >>> from lvgm_core.plotting import plot_tuning_map
     >>> from lvgm_core.simulation import make_toy
     >>> from lvgm_core.tuning import tuning_map
     >>> found = tuning_map(make_toy(), FusedLatentGraph(), [0.1, 0.2], [2, 8])

@@ -44,14 +44,20 @@ class Truth:
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Cohort:
-    """Runs of region time series.
+    """Runs of region time series, with what is known about them.
+
+    Each parameter is also an attribute. A cohort is frozen; `dataclasses.replace` gives a changed
+    copy.
 
     Parameters
     ----------
     runs : list of ndarray of shape (frames, regions)
-        Lengths may differ. A frame of NaN is censored. The arrays are not copied.
-    run_ids, region_names : list of str, optional
-        By default, numbers counting from 1, or the atlas's names.
+        One or more, of real numbers and with the same regions. Lengths may differ. A frame of NaN
+        is censored. The arrays are not copied.
+    run_ids : list of str, optional
+        Each run's name. By default, numbers counting from 1.
+    region_names : list of str, optional
+        Each column's name. By default the atlas's names, or numbers counting from 1.
     subjects : list of str, optional
         Each run's subject. By default every run is its own.
     participants : DataFrame, optional
@@ -59,10 +65,12 @@ class Cohort:
     entities : DataFrame, optional
         One row per run, with the ``session`` and the ``task`` that its path names.
     atlas : Atlas, optional
+        Where the regions are, one for each column.
     truth : Truth, optional
-        Present when, and only when, the data are simulated.
+        The true `theta`, `alpha`, `delta` and `adjacency`. Present when, and only when, the data
+        are simulated.
     tr : float, optional
-        The time between frames in seconds, if all runs share it.
+        The time between frames in seconds, above 0, if all runs share it.
     motion : list of ndarray of shape (frames,) or None, optional
         Each run's framewise displacement in millimetres, where it is known.
     events : list of DataFrame or None, optional
@@ -70,9 +78,22 @@ class Cohort:
         first frame, and ``trial_type``. The fit does not use them.
     orientation : {"frames_in_rows", "regions_in_rows"}, optional
         How the files were read.
-    name : str
-    notes : list of str
+    name : str, default="cohort"
+        What the app and reports call it.
+    notes : list of str, optional
         What the reader assumed, skipped or repaired.
+
+    Attributes
+    ----------
+    n_runs, n_regions : int
+        The number of runs, and of columns in each.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from lvgm_core import Cohort
+    >>> Cohort([np.ones((150, 3)), np.ones((172, 3))], subjects=["ann", "ann"], tr=2)
+    <Cohort 'cohort': 2 runs × 150–172 frames × 3 regions>
     """
 
     runs: list[NDArray[Any]]
@@ -138,7 +159,18 @@ class Cohort:
         return len(self.region_names)
 
     def take(self, runs: Iterable[int]) -> Cohort:
-        """The cohort of the runs at these positions, in this order. The arrays are not copied."""
+        """Keep some of the runs, with what is known about them.
+
+        Parameters
+        ----------
+        runs : list of int
+            Their positions, one or more, each from 0 to ``n_runs - 1``.
+
+        Returns
+        -------
+        Cohort
+            A cohort of those runs, in that order. The arrays are not copied.
+        """
         chosen = list(runs)
         for run in chosen:
             check_count("A run's position", run, 0, self.n_runs - 1)

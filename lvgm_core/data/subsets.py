@@ -32,23 +32,32 @@ def subset(
     Parameters
     ----------
     cohort : Cohort
+        The runs. They are not changed.
     where : dict, optional
         Keep the runs whose participants, session or task match in every named column: a value, a
         list of values, or a tuple ``(low, high)`` that includes both ends.
-    without : list of str
-        Names of regions to leave out, such as nuisance signals.
-    frames : (start, stop), optional
-        A window of each run, as in a slice. Runs that end before it are left out.
+    without : list of str, default=()
+        Names of regions to leave out, such as nuisance signals. At least 2 must remain.
+    frames : (int, int or None), optional
+        The start and stop of a window of each run, as in a slice, with 0 ≤ start < stop. Runs that
+        end before it are left out.
     max_motion : float, optional
-        Censor the frames whose framewise displacement is above this many millimetres.
-    censor_spikes : bool
+        Censor the frames whose framewise displacement is above this many millimetres. Above 0, for
+        a cohort that has `motion`.
+    censor_spikes : bool, default=False
         Censor the frames in which several regions leap and come back, going by the series alone.
+
+    Returns
+    -------
+    Cohort
+        What is left, with `notes` that say what was done.
 
     Examples
     --------
-    >>> from lvgm_core import make_demo
-    >>> subset(make_demo(3), without=["ROI 1"], frames=(10, 30))
-    <Cohort 'Simulated demo': 3 runs × 20 frames × 263 regions, simulated>
+    >>> from lvgm_core import subset
+    >>> from lvgm_core.simulation import make_toy
+    >>> subset(make_toy(3), without=["left motor"], frames=(10, 30))
+    <Cohort 'Simulated toy': 3 runs × 20 frames × 7 regions, simulated>
     """
     for column, wanted in (where or {}).items():
         cohort = _where(cohort, column, wanted)

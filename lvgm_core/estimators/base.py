@@ -39,15 +39,13 @@ class Estimator(BaseEstimator):
 
     fit_: Fit
 
+    @fill_doc
     def to_networkx(self) -> nx.Graph:
         """Give the fitted graph to networkx.
 
         Returns
         -------
-        networkx.Graph
-            The regions' names are its nodes, or their positions if two share a name. Edges have a
-            signed ``weight``. Nodes have a ``name``, and ``x``, ``y``, ``z``, ``network`` and
-            ``anatomy`` where the atlas does.
+        %(networkx)s
         """
         check_is_fitted(self)
         return self.fit_.to_networkx()

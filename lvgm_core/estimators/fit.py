@@ -10,6 +10,7 @@ import numpy as np
 from immutabledict import immutabledict
 
 from .._utils.arrays import Bools, Floats, Ints
+from .._utils.docs import fill_doc
 from .._utils.summary import summary_html
 from .._utils.wording import capital, count
 from ..data.atlas import Atlas
@@ -50,13 +51,22 @@ class Fit:
         The estimator's parameters at the time.
     lam : float
         The λ that was used, which differs from the setting if an edge count was asked for.
-    adjacency, weights : ndarray of shape (regions, regions)
+    adjacency : ndarray of bool, shape (regions, regions)
+        The graph, which is symmetric.
+    weights : ndarray of shape (regions, regions)
+        Each edge's signed weight, and zero elsewhere.
+    n_edges, n_regions : int
+        The graph's size.
     values : mapping
         The method's own results, such as ``"theta"``, named as the estimator's attributes are.
     kkt : ndarray of shape (regions,)
         The certificate: each region's largest violation of the optimality conditions.
     converged : bool
-    notes, region_names : tuple of str
+        Whether all of those are within the tolerance.
+    notes : tuple of str
+        The fit's warnings.
+    region_names : tuple of str
+        In the order of the data's columns.
     fingerprint : str or None
         A hash of the time series. Fits that version 0.1.0 saved have none.
     """
@@ -141,7 +151,10 @@ class Fit:
         return getattr(self.solution, "nbytes", 0) + sum(array.nbytes for array in self._arrays())
 
     def run_delta(self, run: int) -> Floats:
-        """(frames, regions): Δ in one run, with NaN on unused frames."""
+        """(frames, regions): Δ in one run, with NaN on unused frames.
+
+        :meta private:
+        """
         if self.steps or self.trace is None or not self.method.has_delta:
             return self.delta.delta(run)
         used = self.used[run]
@@ -151,23 +164,34 @@ class Fit:
         return delta
 
     def segments(self) -> list[Segments]:
-        """Each region's Δ up to a constant in each run, which is far cheaper than `delta`."""
+        """Each region's Δ up to a constant in each run, which is far cheaper than `delta`.
+
+        :meta private:
+        """
         return self.steps.segments() if self.steps else self.solution.segments
 
     def with_solution(self, solution: Any) -> Fit:
-        """Another start for a later fit."""
+        """Another start for a later fit.
+
+        :meta private:
+        """
         assert self.trace is not None
         return replace(self, trace=replace(self.trace, solution=solution))
 
     def without_design(self) -> Fit:
-        """For keeping, since the design is several times the data."""
+        """For keeping, since the design is several times the data.
+
+        :meta private:
+        """
         return replace(self, trace=self.trace and replace(self.trace, prepared=None))
 
+    @fill_doc
     def to_networkx(self) -> nx.Graph:
-        """The graph, with regions' names as nodes and a signed ``weight`` on each edge.
+        """Give the graph to networkx.
 
-        Nodes have ``x``, ``y``, ``z``, ``network`` and ``anatomy`` where the atlas does. If two
-        regions share a name, the nodes are the column numbers instead. Each has a ``name``.
+        Returns
+        -------
+        %(networkx)s
         """
         import networkx as nx
 

@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from .._utils.background import in_background
+from .._utils.docs import fill_doc
 from .._utils.validation import check_choice
 from .._utils.wording import listing
 from ..estimators.base import Model
@@ -14,6 +15,7 @@ from .registry import EXPORTS
 from .results import Results, gather
 
 
+@fill_doc
 def export_fit(
     model: Model,
     cohort: Any,
@@ -23,23 +25,40 @@ def export_fit(
     formats: Iterable[str] | None = None,
     overwrite: bool = False,
 ) -> list[Path]:
-    """Write a fit's tables, figures and report to a folder, and return the files' paths.
+    """Write a fit's tables, figures and report to a folder.
 
     No file appears until all are complete.
 
     Parameters
     ----------
-    model : fitted estimator or Fit
-    cohort : Cohort, or whatever else `model` was fitted to
+    %(model)s
+    %(fitted_cohort)s
     folder : path
-        It is created if need be.
-    rival : fitted estimator, optional
+        Where to write. It is created if need be.
+    rival : estimator or Fit, optional
         Another fit of the same cohort, to show beside the model.
     formats : list of str, optional
-        Any of "report", "edges", "matrices", "jumps", "svg", "pdf", "png", "3d", "graphml",
-        "node", "edge" and "fit". By default, all that apply; see ``docs/outputs.md``.
-    overwrite : bool
+        Any of "report", "edges", "matrices", "jumps", "svg", "pdf", "png", "3d", "graphml", "node",
+        "edge" and "fit". By default, all that apply: "jumps" needs a Δ, and "3d", "node" and "edge"
+        an atlas.
+    overwrite : bool, default=False
         Unless it is set, nothing is written if any of the files exists.
+
+    Returns
+    -------
+    list of pathlib.Path
+        The files that were written.
+
+    Examples
+    --------
+    >>> import tempfile
+    >>> from lvgm_core import FusedLatentGraph, export_fit
+    >>> from lvgm_core.simulation import make_toy
+    >>> toy = make_toy(5)
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     paths = export_fit(FusedLatentGraph().fit(toy), toy, folder, formats=["edges", "jumps"])
+    >>> [path.name for path in paths]
+    ['edges.csv', 'jumps.csv']
     """
     return write_exports(gather(model, cohort, rival), folder, formats, overwrite)
 

@@ -10,6 +10,7 @@ from typing import Any
 
 import pandas as pd
 
+from .._utils.docs import fill_doc
 from .._utils.summary import summary_html
 from .._utils.wording import count
 from ..data.cohort import Cohort
@@ -49,7 +50,14 @@ class Inventory:
     problem: ValueError | None
 
     def summary(self) -> pd.DataFrame:
-        """The number of files for each role and reason, with an example. Those in use lead."""
+        """Count the files by role and by reason, with those in use first.
+
+        Returns
+        -------
+        DataFrame
+            A row for each ``used``, ``role`` and ``reason``, with the number of ``files`` and an
+            ``example``.
+        """
         reasons = self.files["reason"].str.replace(r"^a copy of .*", "a copy of a run", regex=True)
         reasons = reasons.str.replace(r"^only \d+ .*", "too few frames", regex=True)
         groups = self.files.groupby(["used", "role", reasons], sort=False)["file"]
@@ -66,16 +74,28 @@ class Inventory:
         return summary_html(title, [str(self.problem)] if self.problem else [], self.summary())
 
 
+@fill_doc
 def take_inventory(source: Source, **options: Any) -> Inventory:
     """Read a folder as `load_cohort` does, and say what became of each file.
 
-    It takes the same arguments. Where reading stops at a question or an error, the files are
-    still listed, and the result has a `problem` in place of a `cohort`.
+    Where reading stops at a question or an error, the files are still listed.
+
+    Parameters
+    ----------
+    %(source)s
+    **options
+        Passed on to the reader: any keyword of `load_cohort`, such as `atlas` or `exclude`.
+
+    Returns
+    -------
+    Inventory
+        A row for each file, and either the `cohort` or the `problem` that stopped the reading.
 
     Examples
     --------
     >>> import tempfile
     >>> import numpy as np
+    >>> from lvgm_core.io import take_inventory
     >>> with tempfile.TemporaryDirectory() as folder:
     ...     run = np.random.default_rng(0).normal(size=(150, 10))
     ...     np.save(f"{folder}/sub-1.npy", run)

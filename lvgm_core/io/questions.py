@@ -22,14 +22,26 @@ class Question(ValueError):
 
 
 class SeveralParcellations(Question):
-    """The files come from several atlases. Pass one of `choices` as ``parcellation``."""
+    """The files come from several atlases. Pass one of `choices` as ``parcellation``.
+
+    Parameters
+    ----------
+    choices : list of str
+        The atlases that were found. It is also an attribute.
+    """
 
     option = "parcellation"
     finding = "The files come from several atlases"
 
 
 class SeveralVariants(Question):
-    """Scans were saved in several versions. Pass one of `choices` as ``variant``."""
+    """Scans were saved in several versions. Pass one of `choices` as ``variant``.
+
+    Parameters
+    ----------
+    choices : list of str
+        The versions that were found. It is also an attribute.
+    """
 
     option = "variant"
     finding = "The same scans were saved in several variants"

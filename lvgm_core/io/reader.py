@@ -7,6 +7,7 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 from threading import Event
 
+from .._utils.docs import fill_doc
 from ..data.atlas import Atlas
 from ..data.cohort import Cohort
 from .boundary import PathLike
@@ -15,6 +16,7 @@ from .reading import Options, Participants, Reading
 from .table import Orientation
 
 
+@fill_doc
 def load_cohort(
     source: Source,
     *,
@@ -34,38 +36,32 @@ def load_cohort(
 
     Parameters
     ----------
-    source : path, glob, or list of them
-        A folder is searched below, too, and a zip is unpacked.
-        Files that are not time series are skipped. A folder from `store_cohort` is opened
-        without reading its runs, and takes `atlas` and `tr` alone.
+    %(source)s
     atlas : str, path or Atlas, optional
         A name such as "aal116", "ho111", "power264" or "schaefer400", or the path of a table of
         regions or a label image. NIfTI runs need an atlas.
     participants : path, DataFrame or list of them, optional
-        Tables with a row per subject or per session, whose ids decide whose run each file is.
-        By default, those among the data that are named like ``participants.tsv``.
+        Tables with a row per subject or per session, whose ids decide whose run each file is. By
+        default, those among the data that are named like ``participants.tsv``.
     orientation : {"frames_in_rows", "regions_in_rows"}, optional
-        By default it is decided by the format, the names in the files, the atlas's size or the
-        axis that all files share, in that order. Failing those, rows are frames, and a note
-        says so.
+        How tables are laid out. By default it is decided by the format, the names in the files, the
+        atlas's size or the axis that all files share, in that order. Failing those, rows are
+        frames, and a note says so.
     parcellation : str, optional
         Which atlas's files to read, where there are several.
     variant : str, optional
-        Which version of each scan to read, such as "filtered", where there are several.
-        With "all", every version counts as a run.
+        Which version of each scan to read, such as "filtered", where there are several. With "all",
+        every version counts as a run.
     subject_pattern : str, optional
         Where paths have their subject, as in ``"{subject}_visit{session}_*.csv"``.
-    exclude : str or list of str, optional
+    exclude : str or list of str, default=()
         Files to leave out: names as `take_inventory` gives them, folders, or globs.
     tr : float, optional
-        Seconds between frames. By default, what the files or their sidecars say.
+        Seconds between frames, above 0. By default, what the files or their sidecars say.
     within : path, optional
         Read nothing outside this folder, except through DataLad's links into ``.git/annex``.
         Relative paths start there, and so do the paths in messages.
-    progress : callable, optional
-        Called with the fraction that is done.
-    cancel : threading.Event, optional
-        Once it is set, reading stops with `Cancelled`.
+    %(monitor)s
 
     Returns
     -------
@@ -86,6 +82,7 @@ def load_cohort(
     --------
     >>> import tempfile
     >>> import numpy as np
+    >>> from lvgm_core import load_cohort
     >>> with tempfile.TemporaryDirectory() as folder:
     ...     np.save(f"{folder}/sub-10.npy", np.ones((150, 264)))
     ...     np.save(f"{folder}/sub-9.npy", np.ones((172, 264)))

@@ -13,6 +13,7 @@ import numpy as np
 import pandas as pd
 
 from ..._utils.arrays import Bools
+from ..._utils.docs import fill_doc
 from ...analysis import Analysis, Call
 from ...data.atlas import Atlas
 from ...data.cohort import Cohort, Truth
@@ -43,10 +44,29 @@ _DAMAGE = (
 )
 
 
+@fill_doc
 def load_fit(path: str | os.PathLike[str]) -> Any:
-    """The fitted estimator in a file from `save_fit`, the command line or the app.
+    """Read a saved fit.
 
-    It has the parameters and fitted attributes of the one that was saved, and can be fitted again.
+    Parameters
+    ----------
+    path : path
+        A file from `save_fit`, the command line or the app.
+
+    Returns
+    -------
+    estimator
+        It has the class, parameters and fitted attributes of the one that was saved, and can be
+        fitted again.
+
+    Raises
+    ------
+    ValueError
+        If the file is missing, damaged or not a saved fit.
+
+    Examples
+    --------
+    %(saving)s
     """
     fit = read_saved(path).comparison.model
     is_tuner = fit.tuning_seed is not None and fit.method is FusedLatentGraph.declaration

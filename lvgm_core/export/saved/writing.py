@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from ..._utils.docs import fill_doc
 from ...data.cohort import Cohort
 from ...estimators.base import Model
 from ...estimators.fit import Fit
@@ -21,6 +22,7 @@ from . import schema
 Members = dict[str, bytes]
 
 
+@fill_doc
 def save_fit(
     model: Model,
     path: str | os.PathLike[str],
@@ -32,14 +34,19 @@ def save_fit(
 
     Parameters
     ----------
-    model : fitted estimator or Fit
+    %(model)s
     path : path
-        By custom it ends in ``.lvgm``. A file already there is replaced once the new one is whole.
+        The file, in a folder that exists. By custom it ends in ``.lvgm``. A file already there is
+        replaced once the new one is whole.
     cohort : Cohort, optional
-        What `model` was fitted to. Its labels, TR, motion, events and notes are kept for the app
-        to show, and so is the true graph, which marks the data as simulated.
-    rival : fitted estimator, optional
+        What `model` was fitted to. Its labels, TR, motion, events and notes are kept for the app to
+        show, and so is the true graph, which marks the data as simulated.
+    rival : estimator or Fit, optional
         Another fit of the same cohort, for the app to compare with.
+
+    Examples
+    --------
+    %(saving)s
     """
     path = Path(path).expanduser()
     if path.is_dir():

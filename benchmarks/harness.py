@@ -95,7 +95,8 @@ def peak_growth(work: Callable[[], object]) -> int:
     tracemalloc would miss what BLAS and compiled kernels allocate.
     """
     gc.collect()
-    Path("/proc/self/clear_refs").write_text("5")  # lowers the recorded peak to the present size
+    # This lowers the recorded peak to the present size.
+    Path("/proc/self/clear_refs").write_bytes(b"5")
     before = resident_peak()
     work()
     return resident_peak() - before
@@ -145,5 +146,5 @@ def _positive(text: str) -> int:
 
 
 def _proc_field(file: str, name: str) -> str:
-    found = re.search(rf"^{name}\s*:\s*(.*)$", Path("/proc", file).read_text(), re.MULTILINE)
+    found = re.search(rf"^{name}\s*:\s*(.*)$", Path("/proc", file).read_text("utf-8"), re.MULTILINE)
     return found[1] if found else ""

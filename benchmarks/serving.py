@@ -25,7 +25,7 @@ class Server:
 
     def troubles(self) -> list[str]:
         """The log's errors and warnings."""
-        entries = re.split(r"\n(?=\d{4}-\d\d-\d\d )", self.log.read_text())
+        entries = re.split(r"\n(?=\d{4}-\d\d-\d\d )", self.log.read_text("utf-8", "replace"))
         return [e[-2000:] for e in entries if re.search("traceback|error|warning|failed", e, re.I)]
 
 
@@ -40,12 +40,14 @@ def running(
 ) -> Iterator[Server]:
     """Run a server until the block ends, with its log in `folder`."""
     log = folder / "server.log"
-    with log.open("w") as output:
+    with log.open("wb") as output:
         process = subprocess.Popen(command, stdout=output, stderr=subprocess.STDOUT, **options)
     try:
-        while "process id" not in log.read_text():
+        while "process id" not in log.read_text("utf-8", "replace"):
             if process.poll() is not None:
-                raise RuntimeError(f"The server did not start:\n{log.read_text()}")
+                raise RuntimeError(
+                    f"The server did not start:\n{log.read_text('utf-8', 'replace')}"
+                )
             time.sleep(0.1)
         yield Server(url, process.pid, log)
     finally:

@@ -15,6 +15,16 @@ def shared_data():
 
 
 @pytest.fixture(scope="session")
+def symlinks(tmp_path_factory):
+    """For a test that makes symbolic links."""
+    folder = tmp_path_factory.mktemp("links")
+    try:
+        (folder / "link").symlink_to(folder)
+    except OSError:
+        pytest.skip("cannot make symbolic links; Windows allows it in Developer Mode")
+
+
+@pytest.fixture(scope="session")
 def adhd(shared_data):
     from lvgm_core import load_cohort
 

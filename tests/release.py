@@ -129,7 +129,7 @@ def _record():
         + "\n}"
         for part, entries in surface.items()
     ]
-    (FOLDER / "surface.json").write_text("{\n" + ",\n".join(parts) + "\n}\n")
+    (FOLDER / "surface.json").write_text("{\n" + ",\n".join(parts) + "\n}\n", "utf-8")
 
     runs = ordinary(np.random.default_rng(0), (30, 22, 41), 6)
     runs[2][10:13] = np.nan

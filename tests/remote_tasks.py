@@ -38,7 +38,7 @@ def meet(shared, task, monitor):
 
 
 def until_cancelled(folder, task, monitor):
-    (folder / f"running-{task}").write_text(str(os.getpid()))
+    (folder / f"running-{task}").write_text(str(os.getpid()), "utf-8")
     try:
         wait_until(monitor.check, seconds=120)
     finally:
@@ -78,6 +78,6 @@ class KillMidway(WorkerPlugin):
 def is_alive(note):
     """Whether the process that wrote the note of a running task is still at it."""
     try:
-        return psutil.pid_exists(int(note.read_text() or os.getpid()))
+        return psutil.pid_exists(int(note.read_text("utf-8") or os.getpid()))
     except FileNotFoundError:
         return False

@@ -116,7 +116,7 @@ def test_the_cohort_goes_to_each_worker_once(workers, tmp_path):
         pids, values = zip(*run_tasks(remote_tasks.meet, shared, range(30), Monitor()), strict=True)
     assert list(values) == COHORT.runs[0][:, 0].tolist()
     assert len(set(pids)) == 2
-    assert sorted(map(int, (tmp_path / "arrivals").read_text().split())) == sorted(set(pids))
+    assert sorted(map(int, (tmp_path / "arrivals").read_text("utf-8").split())) == sorted(set(pids))
 
 
 def test_a_task_takes_one_core_unless_told_otherwise(workers):

@@ -17,7 +17,7 @@ from lvgm_core.cli import main
 
 pytestmark = pytest.mark.filterwarnings("ignore::lvgm_core.DataWarning")
 
-SURFACE = json.loads((release.FOLDER / "surface.json").read_text())
+SURFACE = json.loads((release.FOLDER / "surface.json").read_text("utf-8"))
 OF_FILES = {"folder", "atlas", "orientation", "parcellation", "tr"}
 
 

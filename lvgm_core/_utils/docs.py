@@ -51,7 +51,8 @@ networkx.Graph
     "source": """
 source : path, glob, or list of them
     What to read. A folder is searched below, too, and a zip is unpacked. Files that are not
-    time series are skipped.""",
+    time series are skipped. A folder from `store_cohort` is opened without reading its runs, and
+    takes `atlas` and `tr` alone.""",
     "saving": """
 >>> import tempfile
 >>> from lvgm_core import FusedLatentGraph, load_fit, save_fit

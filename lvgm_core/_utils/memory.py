@@ -35,7 +35,7 @@ def free_memory() -> float:
 def _container_room() -> float:
     for names in _CGROUP_FILES:
         try:
-            limit, used, statistics = ((_CGROUP / name).read_text() for name in names)
+            limit, used, statistics = ((_CGROUP / name).read_text("utf-8") for name in names)
             # Cached files count as used, but are given up on demand.
             cached = re.findall(r"^(?:in)?active_file (\d+)", statistics, re.MULTILINE)
             return int(limit) - int(used) + sum(map(int, cached))

@@ -69,6 +69,11 @@ class _Commands(click.Group):
         finally:
             gc.freeze()
 
+    def main(self, *args: Any, **kwargs: Any) -> Any:
+        """Globs go to the reader as they are. On Windows, click would expand even quoted ones."""
+        kwargs.setdefault("windows_expand_args", False)
+        return super().main(*args, **kwargs)
+
     def list_commands(self, ctx: click.Context) -> list[str]:
         return list(COMMANDS)
 

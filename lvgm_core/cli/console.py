@@ -11,6 +11,7 @@ from tqdm import tqdm
 _SPELLED = {
     **{"α": "alpha", "β": "beta", "γ": "gamma", "θ": "theta", "λ": "lambda", "μ": "mu"},
     **{"Δ": "Delta", "×": "x", "–": "-", "−": "-", "→": "->", "…": "...", "∞": "inf"},
+    "≥": ">=",
 }
 # Controls, marks that reorder or hide text, undecodable bytes of file names, and line breaks.
 _UNSAFE = {"Cc", "Cf", "Cs", "Zl", "Zp"}

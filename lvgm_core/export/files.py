@@ -21,7 +21,13 @@ def write_atomically(contents: Mapping[Path, bytes]) -> None:
                 file.flush()
                 os.fsync(file.fileno())
         for path, draft in drafts.items():
-            draft.replace(path)
+            try:
+                draft.replace(path)
+            except PermissionError as error:  # On Windows, as when Excel has the file open.
+                raise PermissionError(
+                    f"{path} cannot be replaced; close any program that has it open, "
+                    "or check its permissions."
+                ) from error
     finally:
         for draft in drafts.values():
             draft.unlink(missing_ok=True)

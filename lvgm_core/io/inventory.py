@@ -5,12 +5,12 @@ from __future__ import annotations
 from collections import defaultdict
 from dataclasses import dataclass
 from pathlib import Path
-from tempfile import TemporaryDirectory
 from typing import Any
 
 import pandas as pd
 
 from .._utils.docs import fill_doc
+from .._utils.scratch import temporary_folder
 from .._utils.summary import summary_html
 from .._utils.wording import count
 from ..data.cohort import Cohort
@@ -107,8 +107,8 @@ def take_inventory(source: Source, **options: Any) -> Inventory:
     1  sub-1_old.npy   sub-1  a copy of sub-1.npy  False
     """
     cohort = problem = None
-    with TemporaryDirectory(prefix="lvgm-") as scratch:
-        reading = Reading(Options(**options), Path(scratch))
+    with temporary_folder() as scratch:
+        reading = Reading(Options(**options), scratch)
         try:
             cohort = reading.read(source)
         except ValueError as error:

@@ -3,11 +3,10 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterable
-from pathlib import Path
-from tempfile import TemporaryDirectory
 from threading import Event
 
 from .._utils.docs import fill_doc
+from .._utils.scratch import temporary_folder
 from ..data.atlas import Atlas
 from ..data.cohort import Cohort
 from .boundary import PathLike
@@ -103,5 +102,5 @@ def load_cohort(
         progress=progress,
         cancel=cancel,
     )
-    with TemporaryDirectory(prefix="lvgm-") as scratch:
-        return Reading(options, Path(scratch)).read(source)
+    with temporary_folder() as scratch:
+        return Reading(options, scratch).read(source)

@@ -11,6 +11,7 @@ from pathlib import Path
 from threading import Event
 from typing import Any
 
+from .._utils.docs import fill_doc
 from .._utils.monitor import Monitor
 from ..data.cohort import Cohort, as_cohort
 from .boundary import PathLike, absolute
@@ -19,6 +20,7 @@ from .reading import Options, Reading
 from .stored import write_stored
 
 
+@fill_doc
 def store_cohort(
     source: Any,
     folder: PathLike,
@@ -34,14 +36,12 @@ def store_cohort(
 
     Parameters
     ----------
-    source : path, glob, list of them, Cohort, or anything else that `fit` accepts
+    source : path, glob, list of them, Cohort, or arrays
+        What `load_cohort` reads, or anything that `fit` accepts.
     folder : path
         It must be new or empty, and is filled only once the cohort is whole.
-    progress : callable, optional
-        Called with the fraction that is done.
-    cancel : threading.Event, optional
-        Once it is set, storing stops with `Cancelled`.
-    **options
+    %(monitor)s
+    **options : dict
         Those of `load_cohort`, such as `atlas`, if `source` names files.
 
     Returns

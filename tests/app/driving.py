@@ -36,7 +36,7 @@ def troubles(log):
 class Visit:
     def __init__(self, browser, server, query, size=(1440, 900), ready=".fit-summary"):
         self.server, self.complaints = server, []
-        self._logged = len(server.log.read_text())
+        self._logged = len(server.log.read_text("utf-8"))
         self.page = page = browser.new_page(
             viewport={"width": size[0], "height": size[1]},
             permissions=["clipboard-read", "clipboard-write"],
@@ -57,7 +57,7 @@ class Visit:
 
     def leave(self):
         self.page.close()
-        log = self.server.log.read_text()[self._logged :]
+        log = self.server.log.read_text("utf-8")[self._logged :]
         return self.complaints + troubles(log)
 
     def settled(self, **address):

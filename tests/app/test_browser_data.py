@@ -71,7 +71,7 @@ def test_names_stay_text_and_a_failed_load_changes_nothing(visit, tmp_path):
     assert not any(str(cell).startswith("=") for cell in table.to_numpy().ravel())
 
     page.tab("Data")
-    (tmp_path / "bad.csv").write_text("a,b,c\n1,2,3\n4,oops,6\n7,8,9\n")
+    (tmp_path / "bad.csv").write_text("a,b,c\n1,2,3\n4,oops,6\n7,8,9\n", "utf-8")
     upload(page, tmp_path / "bad.csv")
     expect(page.error).to_contain_text("oops")
     page.tab("Network")

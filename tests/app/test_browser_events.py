@@ -13,7 +13,7 @@ def test_the_mean_is_drawn_over_the_blocks_and_kept_in_the_address(visit, tmp_pa
         run[20:40, 3] += 3
         np.save(folder / f"sub-{subject}_task-a_timeseries.npy", run)
     events = "onset\tduration\ttrial_type\n40\t40\t<b>faces</b>\n100\t0\tcue\n"
-    (folder / "task-a_events.tsv").write_text(events)
+    (folder / "task-a_events.tsv").write_text(events, "utf-8")
     with serving(tmp_path, "--data", str(folder)) as server:
         page = visit("tr=2&lam=0.1&gamma=2&run=2", server)
         page.settled(run=2)

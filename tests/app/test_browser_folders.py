@@ -25,7 +25,7 @@ def test_a_question_is_answered_a_file_left_out_and_a_table_dropped(visit, tmp_p
         run = rng.normal(size=(60, 5))
         np.savetxt(folder / f"{subject}_raw.txt", run)
         np.savetxt(folder / f"{subject}_filtered.txt", run + np.roll(run, 1, axis=0))
-    (tmp_path / "people.csv").write_text("id,age\nP01,31\nP02,32\nP03,33\n")
+    (tmp_path / "people.csv").write_text("id,age\nP01,31\nP02,32\nP03,33\n", "utf-8")
     with serving(tmp_path, "--data", str(folder)) as server:
         page = visit("tab=Data", server, ready="text=Which should be read?")
         page.page.get_by_role("button", name="filtered", exact=True).click()
@@ -53,7 +53,7 @@ def test_edges_that_change_with_age_allowing_for_site_and_sex(visit, tmp_path):
         run[:, 1] += k / 32 * run[:, 0]
         np.save(tmp_path / f"sub-{k}.npy", run)
         rows.append(f"sub-{k},{'<b>east' if k % 2 else 'west'},{'FFMM'[k % 4]},{8 + k / 4}")
-    (tmp_path / "participants.csv").write_text("\n".join(rows))
+    (tmp_path / "participants.csv").write_text("\n".join(rows), "utf-8")
     with serving(tmp_path, "--data", str(tmp_path)) as server:
         page = visit("tab=Groups", server, ready="text=Is it chance?")
         page.page.get_by_label("Edges that change with").select_option(label="age")

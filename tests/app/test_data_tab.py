@@ -67,7 +67,7 @@ def test_several_parcellations_are_offered(runs, tmp_path):
     assert draft.reading.whole.n_regions == 4
 
 
-def test_nothing_outside_the_served_folder_can_be_read(place, runs, tmp_path):
+def test_nothing_outside_the_served_folder_can_be_read(place, runs, tmp_path, symlinks):
     (tmp_path / "secret").mkdir()
     np.save(tmp_path / "secret" / "sub-9.npy", runs[0])
     save_fit(FusedLatentGraph().fit(runs), tmp_path / "secret" / "fit.lvgm")
@@ -125,8 +125,8 @@ def test_a_saved_fit_is_shown_but_not_refitted(runs, tmp_path):
 
 
 def test_a_link_chooses_an_atlas_but_starts_no_download(place, tmp_path, monkeypatch):
-    monkeypatch.setenv("HOME", str(tmp_path))
-    monkeypatch.setenv("NILEARN_DATA", str(tmp_path))
+    for name in ("HOME", "USERPROFILE", "NILEARN_DATA"):
+        monkeypatch.setenv(name, str(tmp_path))
     assert read_address("atlas=aal116", [Files(place)]).values["source"].atlas == "aal116"
     values = read_address("atlas=schaefer400", [Files(place)]).values
     assert values.get("source", Files(place)).atlas is None

@@ -18,7 +18,7 @@ def study(tmp_path, monkeypatch):
             folder / f"sub-{k}.csv", run, delimiter=",", header="V1,M1,PCC,ACC,CSF", comments=""
         )
         rows.append(f"sub-{k}\t{age}\t{'child' if age < 13 else 'teen'}")
-    (folder / "participants.tsv").write_text("\n".join(rows))
+    (folder / "participants.tsv").write_text("\n".join(rows), "utf-8")
     return folder
 
 

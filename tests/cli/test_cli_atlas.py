@@ -6,9 +6,9 @@ import pytest
 @pytest.mark.parametrize("names", ["V1 M1 PCC IPS", "a b c d"])
 def test_without_makes_room_for_an_atlas(lvgm, study, names):
     for path in study.glob("*.csv"):
-        path.write_text(path.read_text().replace("CSF", "IPS"))
+        path.write_text(path.read_text("utf-8").replace("CSF", "IPS"), "utf-8")
     rows = [f"{name},{-9 * k},0,0" for k, name in enumerate(names.split())]
-    Path("coords.csv").write_text("\n".join(["name,x,y,z", *rows]))
+    Path("coords.csv").write_text("\n".join(["name,x,y,z", *rows]), "utf-8")
     output = " ".join(lvgm("inspect study --atlas coords.csv --without ACC").stdout.split())
     assert "Regions V1, M1, PCC, IPS Atlas coords" in output
 

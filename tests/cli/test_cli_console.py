@@ -57,7 +57,9 @@ def test_an_interrupt_leaves_no_traceback_and_no_folder(refusal, monkeypatch, st
 
 def test_names_cannot_steer_the_terminal(lvgm, refusal, study):
     table = study / "participants.tsv"
-    table.write_text(table.read_text().replace("teen", "\x1b[2J\u202eteen"), encoding="utf-8")
+    table.write_text(
+        table.read_text("utf-8").replace("teen", "\x1b[2J\u202eteen"), encoding="utf-8"
+    )
     assert r"\x1b[2J\u202eteen" in lvgm("inspect study").stdout
     assert r"\x1b[2J\u202eteen" in refusal("inspect study --where age_group=adult", status=1)
     assert r"two\nlines" in refusal("inspect", "two\nlines", status=1)

@@ -34,8 +34,8 @@ def test_the_inventory_has_every_file_and_why_it_is_not_used(lvgm):
 
 
 def test_tables_of_several_sites_are_joined_and_a_task_is_chosen(lvgm):
-    Path("east.csv").write_text("participant_id,age\nsub-1,20\n")
-    Path("west.csv").write_text("participant_id,age\nsub-2,30\nsub-3,40\n")
+    Path("east.csv").write_text("participant_id,age\nsub-1,20\n", "utf-8")
+    Path("west.csv").write_text("participant_id,age\nsub-2,30\nsub-3,40\n", "utf-8")
     tables = "--participants east.csv --participants west.csv"
     said = lvgm(f"inspect scans --variant raw {tables} --where task=rest --where age=..30").stdout
     assert "2 runs" in said

@@ -37,10 +37,10 @@ def test_self_tuning_gives_both_groups_one_lambda(lvgm):
 
 
 def test_a_table_that_exists_is_kept_unless_overwritten(lvgm, refusal):
-    Path("group_edges.csv").write_text("mine")
+    Path("group_edges.csv").write_text("mine", "utf-8")
     line = "groups study --by age_group --lam 0.1 --formats edges --out ."
     assert "already has group_edges.csv" in refusal(line, status=1)
-    assert Path("group_edges.csv").read_text() == "mine"
+    assert Path("group_edges.csv").read_text("utf-8") == "mine"
     lvgm(line, "--overwrite")
     assert "corrected_p" in pd.read_csv("group_edges.csv")
 
@@ -63,13 +63,13 @@ def test_refusals_write_nothing(refusal, options, status, cause):
 
 def test_a_table_that_appears_during_the_work_is_kept(refusal, monkeypatch):
     def meanwhile(*arguments, **options):
-        Path("group_edges.csv").write_text("mine")
+        Path("group_edges.csv").write_text("mine", "utf-8")
         return run_test(*arguments, **options)
 
     monkeypatch.setattr("lvgm_core.cli.groups.run_test", meanwhile)
     line = "groups study --by age_group --lam 0.1 --formats edges --out ."
     assert "already has group_edges.csv" in refusal(line, status=1)
-    assert Path("group_edges.csv").read_text() == "mine"
+    assert Path("group_edges.csv").read_text("utf-8") == "mine"
     assert not Path("edges.csv").exists()
 
 

@@ -75,6 +75,8 @@ def test_the_real_server_has_the_app_at_its_root_and_no_source(study, port, requ
             for path in ["main.py", "static/main.py", "explorer/app.py", "study/sub-1.csv"]:
                 with pytest.raises(HTTPError, match="404"):
                     fetch(url + path, timeout=60)
+            if sys.platform == "win32":
+                pytest.skip("the rest needs Ctrl-C, which Windows cannot send to one process")
             server.send_signal(signal.SIGINT)
             assert "Traceback" not in server.communicate(timeout=60)[1]
             assert server.returncode == 0

@@ -60,7 +60,7 @@ def test_no_edges_gives_an_empty_table(lvgm):
 
 def test_names_stay_text(lvgm, study):
     for path in study.glob("*.csv"):
-        path.write_text(path.read_text().replace("V1", "=V1"))
+        path.write_text(path.read_text("utf-8").replace("V1", "=V1"), "utf-8")
     lvgm(f"stability study --lam 0 {QUICK}")
     assert "'=V1" in set(pd.read_csv("out/stability.csv").region_a)
 
@@ -68,11 +68,11 @@ def test_names_stay_text(lvgm, study):
 def test_an_earlier_table_is_kept_unless_asked(lvgm, refusal):
     table = Path("out/stability.csv")
     table.parent.mkdir()
-    table.write_text("mine")
+    table.write_text("mine", "utf-8")
     assert "--overwrite" in refusal(f"stability study --n-edges 2 {QUICK}", status=1)
-    assert table.read_text() == "mine"
+    assert table.read_text("utf-8") == "mine"
     lvgm(f"stability study --n-edges 2 {QUICK} --overwrite")
-    assert "frequency" in table.read_text()
+    assert "frequency" in table.read_text("utf-8")
 
 
 @pytest.mark.parametrize(

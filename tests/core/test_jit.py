@@ -25,12 +25,14 @@ def package(tmp_path):
     shutil.copy(linking.__file__, package)
     write_callee(package, 1)
     caller = KERNEL.format(imports="from .callee import inner", name="outer", value="inner()")
-    (package / "caller.py").write_text(caller)
+    (package / "caller.py").write_text(caller, "utf-8")
     return package
 
 
 def write_callee(package, value):
-    (package / "callee.py").write_text(KERNEL.format(imports="", name="inner", value=value))
+    (package / "callee.py").write_text(
+        KERNEL.format(imports="", name="inner", value=value), "utf-8"
+    )
 
 
 def call(package):

@@ -180,7 +180,7 @@ def test_a_folder_gets_all_files_or_none(results, tmp_path, monkeypatch):
     assert not folder.exists()
 
     (kept,) = export_fit(model, cohort, folder, formats="fit")
-    kept.write_text("mine")
+    kept.write_text("mine", "utf-8")
     with pytest.raises(ValueError, match=r"already has fit\.lvgm"):
         export_fit(model, cohort, folder)
     with pytest.raises(ValueError, match="is a file"):
@@ -197,7 +197,7 @@ def test_a_folder_gets_all_files_or_none(results, tmp_path, monkeypatch):
         patch.setattr(os, "fsync", fill_the_disk)
         with pytest.raises(OSError, match="No space"):
             export_fit(model, cohort, folder, formats=["fit", "edges"], overwrite=True)
-    assert (list(folder.iterdir()), kept.read_text()) == ([kept], "mine")
+    assert (list(folder.iterdir()), kept.read_text("utf-8")) == ([kept], "mine")
 
     paths = export_fit(model, cohort, folder, overwrite=True)
     assert sorted(paths) == sorted(folder.iterdir())

@@ -21,7 +21,7 @@ def write(folder, name, content=None):
     path.parent.mkdir(parents=True, exist_ok=True)
     content = series(name) if content is None else content
     if isinstance(content, str):
-        path.write_text(content)
+        path.write_text(content, "utf-8")
     elif path.suffix == ".npy":
         np.save(path, content)
     else:

@@ -33,8 +33,8 @@ def home(tmp_path, monkeypatch):
         raise requests.ConnectionError("no network")
 
     monkeypatch.setattr(requests.Session, "send", offline)
-    monkeypatch.setenv("HOME", str(tmp_path))
-    monkeypatch.setenv("NILEARN_DATA", str(tmp_path))
+    for name in ("HOME", "USERPROFILE", "NILEARN_DATA"):
+        monkeypatch.setenv(name, str(tmp_path))
     monkeypatch.delenv("NILEARN_SHARED_DATA", raising=False)
     return tmp_path
 

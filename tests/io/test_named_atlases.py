@@ -21,8 +21,8 @@ def home(tmp_path, monkeypatch):
         raise requests.ConnectionError("no network")
 
     monkeypatch.setattr(requests.Session, "send", offline)
-    monkeypatch.setenv("HOME", str(tmp_path))
-    monkeypatch.setenv("NILEARN_DATA", str(tmp_path))
+    for name in ("HOME", "USERPROFILE", "NILEARN_DATA"):
+        monkeypatch.setenv(name, str(tmp_path))
     monkeypatch.delenv("NILEARN_SHARED_DATA", raising=False)
     return tmp_path
 
@@ -34,7 +34,7 @@ def schaefer(home):
     labels = np.pad(np.arange(1, 101, dtype=np.int16).reshape(10, 10, 1), (0, 1))
     save_image(stem.with_name(f"{stem.name}_FSLMNI152_2mm.nii.gz"), labels)
     rows = [f"{k}\t{name}\t120\t18\t{k}\t0" for k, name in enumerate(PARCELS, 1)]
-    stem.with_suffix(".txt").write_text("\n".join(rows))
+    stem.with_suffix(".txt").write_text("\n".join(rows), "utf-8")
 
 
 @pytest.mark.parametrize("name", [name for name in ATLASES if not name.startswith("schaefer")])

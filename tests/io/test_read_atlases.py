@@ -59,15 +59,17 @@ def test_bare_coordinates(tmp_path):
     ],
 )
 def test_bad_tables(tmp_path, text, message):
-    (tmp_path / "bad.csv").write_text(text)
+    (tmp_path / "bad.csv").write_text(text, "utf-8")
     with pytest.raises(ValueError, match=message):
         read_atlas(tmp_path / "bad.csv")
 
 
 def test_label_image_takes_names_by_label(tmp_path):
     file = save_image(tmp_path / "atlas-Toy_res-3_dseg.nii.gz", LABELS.astype(float))
-    (tmp_path / "atlas-Other_dseg.tsv").write_text("index\tname\n2\twrong")
-    (tmp_path / "atlas-Toy_dseg.tsv").write_text("index\tname\n0\tnone\n30\td\n2\ta\n5\tx\n7\tb")
+    (tmp_path / "atlas-Other_dseg.tsv").write_text("index\tname\n2\twrong", "utf-8")
+    (tmp_path / "atlas-Toy_dseg.tsv").write_text(
+        "index\tname\n0\tnone\n30\td\n2\ta\n5\tx\n7\tb", "utf-8"
+    )
     atlas = read_atlas(file.path)
     assert atlas.region_names == ["a", "b", "ROI 11", "d"]
     assert_allclose(atlas.coords, CENTRES)
@@ -250,13 +252,13 @@ def test_names_in_xml(tmp_path, kind, first, form):
     start = f'<?xml version="1.0" encoding="ISO-8859-1"?>\n<atlas><header><type>{kind}</type>'
     path = write(tmp_path / "toy.xml", form, f"{start}</header><data>")
     assert "not well-formed" in read_atlas(label_image(tmp_path, first)).notes[0]
-    path.write_text(path.read_text() + "</data></atlas>")
+    path.write_text(path.read_text("utf-8") + "</data></atlas>", "utf-8")
     atlas = read_atlas(label_image(tmp_path, first))
     assert (atlas.region_names, atlas.notes) == (NAMES, ())
 
 
 def test_a_table_that_may_count_from_zero_is_noted(tmp_path):
-    (tmp_path / "toy.csv").write_text("index,name\n0,a\n1,b\n2,c\n3,d")
+    (tmp_path / "toy.csv").write_text("index,name\n0,a\n1,b\n2,c\n3,d", "utf-8")
     atlas = read_atlas(label_image(tmp_path, 1))
     assert atlas.region_names == ["b", "c", "d"]
     assert "'a' has the label 0" in atlas.notes[0]

@@ -81,7 +81,7 @@ def test_stack(tmp_path):
 )
 def test_strays_are_skipped_and_reported(tmp_path, name, text):
     save(tmp_path, "sub-1.npy")
-    (tmp_path / name).write_text(text)
+    (tmp_path / name).write_text(text, "utf-8")
     cohort = load_cohort(tmp_path)
     assert cohort.run_ids == ["sub-1"]
     assert any(note.startswith(f"Skipped {name}: ") for note in cohort.notes)

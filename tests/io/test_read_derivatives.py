@@ -39,7 +39,7 @@ RAGGED = "1 2.5 3\n2 3.5 4\n3 1.5\n4 4.5 1\n5 0.5 2\n6 1.5 7\n"
 
 def write(path, text=""):
     path.parent.mkdir(parents=True, exist_ok=True)
-    path.write_text(text)
+    path.write_text(text, "utf-8")
     return path
 
 

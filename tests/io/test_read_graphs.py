@@ -59,7 +59,7 @@ def test_matrix_is_skipped(tmp_path, kind, ending):
 @pytest.mark.parametrize("step", [1, -1])
 def test_triangle_with_short_rows(tmp_path, step):
     rows = [" ".join(map(str, row[: k + 1])) for k, row in enumerate(CORRELATIONS)]
-    (path := tmp_path / "other.txt").write_text("\n".join(rows[::step]))
+    (path := tmp_path / "other.txt").write_text("\n".join(rows[::step]), "utf-8")
     assert "triangular" in reason_for_skipping(path)
 
 

@@ -32,7 +32,7 @@ def fmriprep(tmp_path):
             save_image(root / f"{stem}_space-{space}_desc-preproc_bold.nii.gz", values)
             save_image(root / f"{stem}_space-{space}_desc-brain_mask.nii.gz", LABELS)
             (root / f"{stem}_space-{space}_desc-preproc_bold.json").write_text(
-                '{"RepetitionTime": 0.8}'
+                '{"RepetitionTime": 0.8}', "utf-8"
             )
         save_image(root / f"sub-{k}/anat/sub-{k}_desc-preproc_T1w.nii.gz", LABELS)
         save_table(
@@ -43,7 +43,9 @@ def fmriprep(tmp_path):
         np.savetxt(
             root / f"sub-{k}/anat/sub-{k}_from-T1w_to-fsnative_mode-image_xfm.txt", signals(4)
         )
-    (root / "participants.tsv").write_text("participant_id\tage\nsub-2\t30\nsub-1\t20\nsub-3\t9")
+    (root / "participants.tsv").write_text(
+        "participant_id\tage\nsub-2\t30\nsub-1\t20\nsub-3\t9", "utf-8"
+    )
     return root
 
 

@@ -140,7 +140,7 @@ def test_a_side_table_is_skipped(tmp_path, text):
 @pytest.mark.parametrize("name", ["sub-2.csv", "other.csv"])
 def test_a_damaged_run_is_no_side_table(tmp_path, name):
     write_runs(tmp_path, ["sub-1.csv", name])
-    lines = (tmp_path / name).read_text().splitlines()
+    lines = (tmp_path / name).read_text("utf-8").splitlines()
     write(tmp_path, name, "\n".join([*lines[:9], "1,2,oops,4,5,6", *lines[9:]]))
     with pytest.raises(ValueError, match="oops"):
         load_cohort(tmp_path)

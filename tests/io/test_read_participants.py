@@ -31,7 +31,7 @@ def test_join_whatever_the_zeros_and_prefix(tmp_path, ids, form):
 def test_missing_values(tmp_path):
     save_runs(tmp_path, "sub-1", "sub-2", "sub-3", "sub-4")
     (tmp_path / "participants.tsv").write_text(
-        "participant_id\tiq\tdrug\n1\tn/a\tNone\n2\tN/A\t-999\n3\t-999\tn/a\n4\t101\tyes\n"
+        "participant_id\tiq\tdrug\n1\tn/a\tNone\n2\tN/A\t-999\n3\t-999\tn/a\n4\t101\tyes\n", "utf-8"
     )
     table = load_cohort(tmp_path).participants
     assert_array_equal(table["iq"], [np.nan, np.nan, np.nan, 101])
@@ -59,7 +59,7 @@ def test_stack_is_joined_in_order(tmp_path):
 def test_useless_table_is_refused_if_given_and_noted_if_found(tmp_path, rows, message):
     save_runs(tmp_path, "sub-1")
     path = tmp_path / "participants.tsv"
-    path.write_text(f"participant_id\tage\n{rows}")
+    path.write_text(f"participant_id\tage\n{rows}", "utf-8")
     with pytest.raises(ValueError, match=message):
         load_cohort(tmp_path, participants=path)
     cohort = load_cohort(tmp_path)
@@ -76,7 +76,8 @@ def test_missing_table(tmp_path):
 def test_untidy_table(tmp_path):
     save_runs(tmp_path, "sub-1", "sub-2", "sub-3")
     (tmp_path / "participants.csv").write_text(
-        'Our study\nsubject,age,iq,remark,\n,years,,,\n01, 9,99,"moved,\nslept",\n02,8,?\n03,7,98'
+        'Our study\nsubject,age,iq,remark,\n,years,,,\n01, 9,99,"moved,\nslept",\n02,8,?\n03,7,98',
+        "utf-8",
     )
     cohort = load_cohort(tmp_path)
     assert cohort.participants.columns.tolist() == ["subject", "age", "iq", "remark"]
@@ -88,7 +89,7 @@ def test_untidy_table(tmp_path):
 def test_a_zip_has_its_own_table_whatever_lies_beside_it(tmp_path):
     (study := tmp_path / "study").mkdir()
     save_runs(study, "sub-1", "sub-2")
-    (study / "participants.tsv").write_text("participant_id\tage\n1\t8\n2\t9\n")
-    (tmp_path / "participants.tsv").write_text("participant_id\tage\n1\t70\n2\t80\n")
+    (study / "participants.tsv").write_text("participant_id\tage\n1\t8\n2\t9\n", "utf-8")
+    (tmp_path / "participants.tsv").write_text("participant_id\tage\n1\t70\n2\t80\n", "utf-8")
     archive = shutil.make_archive(study, "zip", study)
     assert load_cohort(archive).participants["age"].tolist() == [8, 9]

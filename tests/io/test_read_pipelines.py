@@ -31,7 +31,7 @@ def save_xcpd(folder, run, outliers=OUTLIERS, *, deleted=True, source="sub-01_ta
     for atlas in ("Gordon", "4S156Parcels"):
         name = f"{stem}_space-MNI_seg-{atlas}_stat"
         save_tsv(folder / f"{name}-mean_timeseries.tsv", frame[~outliers] if deleted else frame)
-        (folder / f"{name}-mean_timeseries.json").write_text('{"RepetitionTime": 0.8}')
+        (folder / f"{name}-mean_timeseries.json").write_text('{"RepetitionTime": 0.8}', "utf-8")
         save_tsv(folder / f"{name}-pearsoncorrelation_relmat.tsv", frame.corr())
         save_tsv(folder / f"{name}-reho_bold.tsv", frame[:1])
     save_tsv(folder / f"{stem}_outliers.tsv", {"framewise_displacement": outliers.astype(int)})
@@ -82,7 +82,7 @@ def test_giga_connectome(tmp_path):
         save_tsv(tmp_path / name(subject, 6, "tsv"), run)
         save_tsv(tmp_path / name(subject, 4, "tsv"), run[:, :4])
     sidecar = {"NumberOfVolumesDiscardedByMotionScrubbing": 5}
-    (tmp_path / name(0, 6, "json")).write_text(json.dumps(sidecar))
+    (tmp_path / name(0, 6, "json")).write_text(json.dumps(sidecar), "utf-8")
     cohort = load_cohort(tmp_path, parcellation="Schaefer2018-6")
     assert_array_equal(cohort.runs, RUNS)
     assert "may have been deleted" in " ".join(cohort.notes)
@@ -140,7 +140,7 @@ def test_fsl_subjects_count_from_zero(tmp_path):
     for k, run in enumerate(RUNS):
         np.savetxt(tmp_path / f"dr_stage1_subject0000{k}.txt", run, delimiter="  ", newline="  \n")
         (tmp_path / f"dr_stage2_subject0000{k}.nii.gz").touch()
-    (tmp_path / "glm.mat").write_text("/NumWaves 2\n/Matrix\n1 0\n0 1\n1 0\n")
+    (tmp_path / "glm.mat").write_text("/NumWaves 2\n/Matrix\n1 0\n0 1\n1 0\n", "utf-8")
     np.savetxt(tmp_path / "func2standard.mat", np.vstack([RUN[:3, :4], [0, 0, 0, 1]]))
     cohort = load_cohort(tmp_path, participants=pd.DataFrame({"id": [1, 2], "age": [8, 9]}))
     assert_array_equal(cohort.runs, RUNS)

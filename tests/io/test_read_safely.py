@@ -33,7 +33,7 @@ def test_zip_among_other_files(tmp_path):
     save_zip(tmp_path / "study.zip", members | {"s/participants.tsv": "id\tage\n2\t9\n1\t8"})
     alone = load_cohort(tmp_path / "study.zip")
     assert (alone.name, alone.participants["age"].tolist()) == ("study", [8, 9])
-    (tmp_path / "sub-3.csv").write_text(TEXTS[2])
+    (tmp_path / "sub-3.csv").write_text(TEXTS[2], "utf-8")
     cohort = load_cohort(tmp_path)
     assert cohort.run_ids == ["sub-1", "sub-2", "sub-3"]
     assert_array_equal(cohort.runs, RUNS)
@@ -41,7 +41,7 @@ def test_zip_among_other_files(tmp_path):
 
 def test_zip_beside_its_own_files_counts_once(tmp_path):
     save_zip(tmp_path / "study.zip", {"sub-1.csv": TEXT})
-    (tmp_path / "sub-1.csv").write_text(TEXT)
+    (tmp_path / "sub-1.csv").write_text(TEXT, "utf-8")
     assert load_cohort(tmp_path).n_runs == 1
 
 
@@ -61,11 +61,11 @@ def test_damaged_zip(tmp_path):
 
 
 @pytest.fixture
-def inside(tmp_path):
+def inside(tmp_path, symlinks):
     names = ("inside/sub-1.csv", "outside/sub-2.csv", ".git/annex/objects/key")
     for name, text in zip(names, TEXTS, strict=True):
         (tmp_path / name).parent.mkdir(parents=True)
-        (tmp_path / name).write_text(text)
+        (tmp_path / name).write_text(text, "utf-8")
     (tmp_path / "inside/folder").symlink_to(tmp_path / "outside")
     (tmp_path / "inside/sub-2.csv").symlink_to(tmp_path / "outside/sub-2.csv")
     (tmp_path / "inside/sub-3.csv").symlink_to(tmp_path / ".git/annex/objects/key")
@@ -107,9 +107,9 @@ def test_files_beside_a_run_are_confined_too(inside):
         "labels.tsv": "index\tname\n1\tsecret",
     }
     for name, text in beside.items():
-        (inside.parent / name).write_text(text)
+        (inside.parent / name).write_text(text, "utf-8")
         (inside / name).symlink_to(inside.parent / name)
-    (run := inside / "sub-1_task-a_timeseries.tsv").write_text(TEXT)
+    (run := inside / "sub-1_task-a_timeseries.tsv").write_text(TEXT, "utf-8")
     labels = np.arange(1, 5, dtype=np.int16).reshape(1, 2, 2)
     nibabel.Nifti1Image(labels, np.eye(4)).to_filename(inside / "labels.nii")
     for within in (None, inside):
@@ -174,7 +174,7 @@ def test_limits_hold_under_a_memory_cap(tmp_path):
         save_zip(tmp_path / "values.npz", {"y.npy": stream.read(128)})
     with h5py.File(tmp_path / "values.mat", "w") as file:
         file.create_dataset("y", (10**5, 10**5), "f8", chunks=(100, 100))
-    (tmp_path / "wide.csv").write_text(("0.5," * 10**6 + "1\n") * 3)
+    (tmp_path / "wide.csv").write_text(("0.5," * 10**6 + "1\n") * 3, "utf-8")
     with (tmp_path / "long.csv").open("wb") as stream:
         stream.truncate(limits.MAX_TEXT_BYTES + 1)
     with ZipFile(tmp_path / "large.zip", "w") as archive:
@@ -199,8 +199,8 @@ def test_limits_hold_under_a_memory_cap(tmp_path):
 def test_free_memory_heeds_a_container(tmp_path, monkeypatch):
     files = {"max": "1000", "current": "700", "stat": "anon 500\ninactive_file 200\n"}
     for name, text in files.items():
-        (tmp_path / f"memory.{name}").write_text(text)
+        (tmp_path / f"memory.{name}").write_text(text, "utf-8")
     monkeypatch.setattr(memory, "_CGROUP", tmp_path)
     assert memory.free_memory() == 500
-    (tmp_path / "memory.max").write_text("max")
+    (tmp_path / "memory.max").write_text("max", "utf-8")
     assert memory.free_memory() > 10**6

@@ -27,7 +27,7 @@ def test_nearest_sidecar_wins(tmp_path):
         (folder / "sub-1_task-a_bold.json", '{"RepetitionTime": true}', 2),
         (folder / "sub-1_task-a_bold.json", '{"RepetitionTime": 0.8}', 0.8),
     ]:
-        path.write_text(content)
+        path.write_text(content, "utf-8")
         assert repetition_time(as_file(file.path)) == expected
     assert repetition_time(as_file(folder / "sub-1_task-a_seg-X_timeseries.tsv")) == 0.8
 
@@ -82,9 +82,9 @@ def test_displacement_agrees_with_fmriprep(tmp_path, shared_data):
     assert_allclose(trace[rows], table["framewise_displacement"][rows], atol=1e-6)
 
 
-def test_sidecars_outside_the_boundary_are_not_read(tmp_path):
+def test_sidecars_outside_the_boundary_are_not_read(tmp_path, symlinks):
     (folder := tmp_path / "sub-1").mkdir()
-    (tmp_path / "bold.json").write_text('{"RepetitionTime": 2}')
+    (tmp_path / "bold.json").write_text('{"RepetitionTime": 2}', "utf-8")
     save_table(tmp_path / "elsewhere.tsv", pd.DataFrame(PARAMETERS, columns=MOTION))
     (folder / "sub-1_motion.tsv").symlink_to(tmp_path / "elsewhere.tsv")
     free = as_file(folder / "sub-1_timeseries.tsv")

@@ -4,13 +4,13 @@ import pickle
 from collections.abc import Generator, Sequence
 from functools import lru_cache
 from pathlib import Path
-from tempfile import TemporaryDirectory
 from threading import Event, Thread
 from typing import Any
 
 from joblib import Parallel, delayed
 
 from ..monitor import Monitor
+from ..scratch import temporary_folder
 from .job import POLL_SECONDS, Job
 
 
@@ -18,8 +18,8 @@ def run_in_processes(
     job: bytes, tasks: Sequence[Any], monitor: Monitor
 ) -> Generator[Any, None, None]:
     """Yield the results in order. A cancel event cannot be pickled, so a file stands for it."""
-    with TemporaryDirectory(prefix="lvgm-") as name:
-        folder, finished = Path(name), Event()
+    with temporary_folder() as folder:
+        finished = Event()
         (folder / "job").write_bytes(job)
 
         def relay() -> None:

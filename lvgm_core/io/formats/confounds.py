@@ -3,13 +3,12 @@
 from __future__ import annotations
 
 import warnings
-from pathlib import Path
-from tempfile import TemporaryDirectory
 
 import numpy as np
 import pandas as pd
 
 from ..._utils.arrays import Bools, Floats
+from ..._utils.scratch import temporary_folder
 from ..bids import parse_name
 from ..log import Log
 from ..table import File, NotTimeSeries
@@ -33,13 +32,13 @@ def denoise(file: File, run: Floats, log: Log) -> Floats:
         log.note_file(file.name, "no confounds were regressed out")
         return run
     try:
-        with TemporaryDirectory(prefix="lvgm-") as scratch, warnings.catch_warnings():
+        with temporary_folder() as scratch, warnings.catch_warnings():
             warnings.filterwarnings("ignore", "All volumes were marked")
             # nilearn takes an image's name and searches for the table, but cannot tell that of
             # task-rest from that of task-rest_acq-mb. In a folder of its own there is no doubt.
-            Path(scratch, "sub-1_desc-confounds_timeseries.tsv").write_text(text_of(table), "utf-8")
+            (scratch / "sub-1_desc-confounds_timeseries.tsv").write_bytes(text_of(table).encode())
             confounds, unscrubbed = load_confounds(
-                str(Path(scratch, "sub-1_desc-preproc_bold.nii.gz")),
+                str(scratch / "sub-1_desc-preproc_bold.nii.gz"),
                 strategy=("motion", "wm_csf", "high_pass", "scrub"),
                 motion="basic",
                 wm_csf="basic",

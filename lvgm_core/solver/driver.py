@@ -75,7 +75,7 @@ def solve(
     n_jobs: int | None,
     monitor: Monitor,
 ) -> Solution:
-    """Minimise the objective of ``docs/model.md`` for each region.
+    """Minimise the objective of ``docs/explanation/model.md`` for each region.
 
     `start` is a solution on the same design. It is ignored if it would slow the fit. With a
     negative `n_jobs`, the blocks of regions go to the Dask cluster of joblib, if it has one.

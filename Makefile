@@ -1,7 +1,8 @@
 # make serve [DATA=folder] [ATLAS=power264] [PORT=5006]    open the explorer
 # make test                                                run the tests
 # make lint                                                check style and types
-# make bench [BENCH=solver] [DATA=folder]                  run one of docs/benchmarks.md
+# make docs                                                build the manual in build/docs
+# make bench [BENCH=solver] [DATA=folder]                  run one of benchmarks/
 
 PYTHON ?= python3
 PORT ?= 5006
@@ -11,7 +12,7 @@ BIN := .venv/bin
 DATA_ARG = $(if $(DATA),--data "$(DATA)")
 APP_ARGS = $(if $(DATA)$(ATLAS),--args) $(DATA_ARG) $(if $(ATLAS),--atlas "$(ATLAS)")
 
-.PHONY: serve test lint bench
+.PHONY: serve test lint docs bench
 .NOTPARALLEL:
 
 serve: .venv/.installed
@@ -25,6 +26,9 @@ lint: .venv/.installed-dev
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports --no-cache
+
+docs: .venv/.installed-dev
+	$(BIN)/sphinx-build -W docs build/docs
 
 bench: .venv/.installed-dev
 	$(BIN)/python -m benchmarks.$(BENCH) $(DATA_ARG)

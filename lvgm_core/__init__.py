@@ -1,7 +1,8 @@
 """Brain networks from fMRI, corrected for correlated frames and hidden states.
 
 The names exported here are public, as are those of `tuning`, `simulation`, `stability`, `groups`,
-`stress`, `measures`, `plotting` and `io`. ``docs/api.md`` lists them. The rest is internal.
+`stress`, `measures`, `plotting` and `io`. ``docs/reference/api.md`` lists them. The rest is
+internal.
 """
 
 import lazy_loader

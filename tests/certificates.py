@@ -101,7 +101,7 @@ def leeway(problem, one, other):
 
     Write the unknowns as θ, α, each run's first level and the jumps of Δ, so that the penalty is
     a lasso. A certificate ε says that the gradient plus some subgradient is at most εw in each
-    entry, where w is 1 for θ and α, and a run's share of the frames for Δ (``docs/solver.md``).
+    entry, where w is 1 for θ and α, and a run's share of the frames for Δ (see `lvgm_core.solver`).
 
     The difference d is zero wherever both answers are. Over the other entries, let H be a lower
     bound on the loss's Hessian between the two. Subgradients are monotone, so

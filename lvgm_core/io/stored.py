@@ -1,7 +1,7 @@
 """A cohort in a folder of its own, whose runs are read from the disk as they are needed.
 
-``docs/cluster.md`` describes the format. Files outlive the code, so names in the manifest may be
-added but never changed.
+``docs/reference/outputs.md`` describes the format. Files outlive the code, so names in the manifest
+may be added but never changed.
 """
 
 from __future__ import annotations

@@ -32,7 +32,7 @@ def store_cohort(
     """Write a cohort to a folder, from which `FusedLatentGraph` fits it without loading it.
 
     Files are read one at a time, so the cohort may be larger than memory. `load_cohort` opens
-    the folder later. ``docs/cluster.md`` gives the memory and the disk space that a fit needs.
+    the folder later. The manual gives the memory and the disk space that a fit needs.
 
     Parameters
     ----------

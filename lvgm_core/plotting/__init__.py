@@ -1,4 +1,4 @@
-"""Pictures of fits and of their analyses. ``docs/outputs.md`` describes them.
+"""Pictures of fits and of their analyses.
 
 Each function takes `axes` and returns its `Display`. Without `axes` it opens a pyplot figure, which
 a notebook shows. With them it leaves pyplot alone, so that a server's threads can call it.

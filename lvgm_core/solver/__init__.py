@@ -28,6 +28,10 @@ smooth and piecewise quadratic, and Newton's method solves it.
 
 A region whose previous fit, at the same γ, still meets the conditions skips steps 3 to 6.
 
+Z and its running sums each take twice the data in float64. A cold fit with a Z above 512 MiB makes
+the sums as it goes (`fused.streaming`), and so does any fit of a stored cohort, whose Z is in a
+scratch file (`disk`).
+
 The Hessian is the Gram matrix less what the means of Δ's segments explain. Many jumps or few frames
 make it singular, so it is blended with the Gram matrix, more when a step gains less than it
 promised. The pure Gram matrix bounds the loss from above, so some step always descends.

@@ -1,4 +1,4 @@
-"""Does the correction matter for these data? See ``docs/stress.md``."""
+"""Does the correction matter for these data? See ``docs/how-to/check-correction.md``."""
 
 from .result import StressTest
 from .running import stress_test

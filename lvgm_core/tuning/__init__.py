@@ -1,4 +1,4 @@
-"""Ways to see and to choose λ and γ. ``docs/tuning.md`` describes them."""
+"""Ways to see and to choose λ and γ. ``docs/how-to/choose-penalties.md`` describes them."""
 
 from .grid import default_grid
 from .maps import TuningMap, tuning_map

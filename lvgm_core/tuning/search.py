@@ -1,4 +1,4 @@
-"""Choose λ and γ from the data alone. ``docs/tuning.md`` has the measurements behind the rule."""
+"""Choose λ and γ from the data alone. ``docs/explanation/methods.md`` states the rule."""
 
 from collections.abc import Callable
 from dataclasses import replace

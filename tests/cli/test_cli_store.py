@@ -7,7 +7,7 @@ def test_a_stored_cohort_is_fitted_like_its_files(lvgm, refusal):
     lvgm(f"fit stored {fit} streamed")
     lvgm(f"fit study --where age=8.. --without CSF {fit} loaded")
     found, expected = (
-        [line.split(",")[:2] for line in Path(side, "edges.csv").read_text().splitlines()]
+        [line.split(",")[:2] for line in Path(side, "edges.csv").read_text("utf-8").splitlines()]
         for side in ("streamed", "loaded")
     )
     assert found == expected

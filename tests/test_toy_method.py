@@ -48,7 +48,7 @@ def use_it_everywhere():
     compose(state, None).get_root()
     rival = state.result.comparison.rival
     assert (rival.settings["power"], rival.n_edges) == (3, state.result.model.n_edges)
-    PenaltyControls(state).sliders["power"].box.value = "2"
+    PenaltyControls(state)._sliders["power"].box.value = "2"
     assert state.result.comparison.rival.settings["power"] == 2
     state.ask(method="toy")
     for name in ("Tuning", "Stability"):

@@ -2,6 +2,7 @@
 
 import asyncio
 from collections.abc import Callable
+from contextlib import AbstractContextManager, nullcontext
 from io import BytesIO
 from typing import Any
 
@@ -11,6 +12,16 @@ from ..session.jobs import explain
 from ..session.state import State
 from ..sources.dataset import Result
 from ..theme import dress, palette
+
+
+def _held() -> AbstractContextManager[Any]:
+    """On a click, Panel first applies any widget's waiting change, without the document's lock.
+
+    Bokeh's models can then be changed only while the document is held.
+    """
+    document = pn.state.curdoc
+    is_served = document is not None and document.session_context is not None
+    return pn.io.hold() if is_served and not document.callbacks.hold_value else nullcontext()
 
 
 class View(pn.viewable.Viewer):
@@ -36,7 +47,8 @@ class View(pn.viewable.Viewer):
             nonlocal overdue
             overdue = self.hidden
             if not overdue:
-                draw()
+                with _held():
+                    draw()
                 self.push()
 
         (self.state if on is None else on).param.watch(redraw, list(names))

@@ -100,5 +100,5 @@ class LogSlider:
             self._refuse(f"{self._symbol} must be a number {wanted}, but got {text!r}.")
             afterwards(lambda: self.show(self._value, self._limits))
         else:
-            with pn.io.hold():  # After Enter, Panel calls this without the document's lock.
+            with pn.io.hold():  # as for the slider
                 self._choose(value)

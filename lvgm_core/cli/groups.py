@@ -39,7 +39,7 @@ from .scheduler import scheduler_option
     type=POSITIVE,
     default=THRESHOLD,
     metavar="T",
-    help=f"The |t| above which pairs form components, by default {THRESHOLD}.",
+    help=f"The absolute t above which pairs form components, by default {THRESHOLD}.",
 )
 @click.option(
     "--cut", type=float, metavar="NUMBER", help="Compare those below this value with the rest."

@@ -84,8 +84,8 @@ A region gets at most 2,000 Newton steps, 200 reweightings, or 20,000 sweeps of 
 Threads and warm starts
 -----------------------
 The kernels are serial numba functions that release the GIL. A pool of threads runs them over blocks
-of regions, and the result does not depend on their number. A long kernel returns between regions
-to look for a cancel. Meanwhile BLAS is held to one thread in the whole process.
+of regions, and their number changes the result by rounding at most. A long kernel returns between
+regions to look for a cancel. Meanwhile BLAS is held to one thread in the whole process.
 
 A start that is too dense is slower than none, since coefficients leave the active set one at a
 time. So a solve starts afresh when γ rises more than 1.8 times to a finite value, or when λ or β

@@ -14,8 +14,7 @@ FEW_REGIONS = quote(json.dumps({"without": [f"ROI {k}" for k in range(25, 265)]}
 
 
 def report(page, folder):
-    page.tab("Network")
-    page.click("Export")
+    page.click("Export ▾")
     return download(page, "Report", folder).read_text(encoding="utf-8")
 
 

@@ -42,7 +42,7 @@ def test_an_upload_and_its_choices_outlast_the_page_for_their_visitor_alone(visi
     edges, cells = page.settled(lam=0.02), page.column("cells", "text")
     assert edges > 0
     with page.page.expect_event("load"):
-        page.click("◐")
+        page.page.locator(".theme").get_by_role("button").click()
     assert page.settled(theme="dark", data="upload", lam=0.02) == edges
     assert page.column("cells", "text") == cells
 

@@ -17,6 +17,5 @@ def test_a_subject_is_shown_beside_the_group_and_exported(visit, tmp_path):
     )
     with np.load(download(page, "Export for NumPy", tmp_path)) as arrays:
         np.testing.assert_allclose(arrays["networks"], expected, atol=1e-4)
-    page.tab("Network")
     page.click("Export ▾")
     assert "a matrix for 20 subjects" in download(page, "Report", tmp_path).read_text("utf-8")

@@ -104,8 +104,9 @@ def test_motion_is_drawn_under_delta_in_seconds(runs):
     source = Given(Cohort(runs, tr=2.0, motion=motion))
     plot = EffectsView(State([Narrowed(source, max_motion=0.9)])).plot
     assert plot.heat.xaxis[0].axis_label == "Time (s)"
-    np.testing.assert_array_equal(plot.displacement.data["x"], 2.0 * np.arange(40))
-    np.testing.assert_array_equal(plot.displacement.data["y"], motion[0])
+    drawn = plot.motion.renderers[0].data_source.data
+    np.testing.assert_array_equal(drawn["x"], 2.0 * np.arange(40))
+    np.testing.assert_array_equal(drawn["y"], motion[0])
     assert np.isnan(plot.lines.data["delta"][motion[0] > 0.9]).all()
 
 

@@ -126,12 +126,12 @@ def describe_machine() -> str:
 
 def print_table(figures: Iterable[Figure]) -> bool:
     """Print each figure as it arrives, and say whether all met their targets."""
-    row = "{:<30}{:>8} {:<8}{:<14}{}".format
+    row = "{:<30}{:>8} {:<9}{:<15}{}".format
     print(row("", "measured", "", "target", "").rstrip())
     met = True
     for figure in figures:
         verdict = "MISSED" if figure.missed else "met"
-        target = "" if figure.limit is None else f"≤ {figure.limit:g} {verdict}"
+        target = "" if figure.limit is None else f"≤ {figure.limit:.3g} {verdict}"
         print(
             row(figure.name, f"{figure.value:.1f}", figure.unit, target, figure.detail), flush=True
         )

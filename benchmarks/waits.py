@@ -224,6 +224,7 @@ ROWS: dict[str, Row] = {
     "memory": streaming.peak_memory,
     "stored": streaming.capped_fit,
 }
+ON_THE_DEMO = "far", "lam", "count"  # even with --data, which is for "fit", "map" and "path"
 
 
 def main() -> int:
@@ -245,7 +246,8 @@ def main() -> int:
     print(harness.describe_machine())
     print(f"{cohort.name}. Processor time on one thread, best of {options.repeats}.\n")
     with threadpool_limits(1):
-        figures = (each for row in options.rows for each in ROWS[row](cohort, options))
+        cohorts = dict.fromkeys(ROWS, cohort) | dict.fromkeys(ON_THE_DEMO, make_demo())
+        figures = (each for row in options.rows for each in ROWS[row](cohorts[row], options))
         return 0 if harness.print_table(figures) else 1
 
 

@@ -17,7 +17,7 @@ from benchmarks.serving import CHROMIUM, serving
 from .examples import PAGES, ROOT, blocks, pictures
 
 WIDTH = 1400  # pixels, which is twice the text's
-SCREENS = {"explorer.png": "", "learn.png": "?tab=learn"}
+SCREENS = {"explorer.png": "", "learn.png": "?tab=Learn"}
 
 
 def shrink(path: Path) -> None:

@@ -29,7 +29,7 @@ Post = Callable[[Callable[[], None]], object]
 TICK = 0.25  # seconds between reports of progress and of partial results
 PATIENCE = 0.5  # seconds before progress is shown
 RESEND = 1.0  # seconds before a callback counts as lost
-COMPILING = "Compiling the solver, once (about 15 seconds)"
+COMPILING = "Compiling the solver, once (about 20 seconds)"
 
 _waiting = ContextVar("waiting", default=False)
 log = logging.getLogger("explorer")

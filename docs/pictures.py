@@ -49,6 +49,8 @@ def take_screenshots() -> None:
             page = browser.new_page(viewport={"width": 1440, "height": 900})
             page.goto(server.url + query)
             page.locator(".fit-summary:not(.stale)", has_text="shared with").wait_for()
+            if "Learn" in query:
+                page.get_by_role("button", name="1. Hidden states").click()
             page.wait_for_timeout(8000)  # The verdict comes after the fit.
             page.screenshot(path=ROOT / "assets" / name)
 

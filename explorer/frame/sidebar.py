@@ -2,12 +2,12 @@
 
 import panel as pn
 
-from ..session.request import USUAL
+from ..session.request import USUAL, afresh
 from ..session.state import State
 from ..sources import Demo
 from ..tabs.base import View
 from ..theme import DARK
-from ..widgets.parts import WIDE, button, fold, html, tip
+from ..widgets.parts import WIDE, Slot, button, fold, html, tip
 from .data_menu import DataMenu, DemoControls
 from .penalties import MoreControls, PenaltyControls
 
@@ -15,6 +15,8 @@ _PROBLEM = """<p>Hidden states, such as sleep or motion, move many regions at on
 false edges; this model estimates their effect, <b>Δ</b>, and takes it out.</p>"""
 _TRY = """<p class="message"><b>Try it:</b> drag γ to the far right. Δ can no longer follow the
 hidden states; watch {}.</p>"""
+_CHANGED = """<p class="message">This is not the usual demo{}; see Simulation below.</p>"""
+_PINNED = """<p class="muted">λ follows, to keep {:,} edges, until you move it.</p>"""
 _SWITCH_THEME = 'dispatchEvent(new CustomEvent("lvgm-theme", {detail: theme}));'  # for tether.js
 
 
@@ -27,6 +29,7 @@ class Sidebar(View):
         suggest = button("Suggest both", None, state.suggest, margin=(8, 4, 4, 10))
         chooses = "Let the data choose γ, and as many edges as replicate across subjects."
         self._try = html(margin=(4, 10))
+        self._restart = Slot(lambda: [button("Back to the demo", None, self._start_over)])
         self._simulation = fold("Simulation", lambda: [DemoControls(state).layout])
         self.layout = pn.Column(
             header,
@@ -34,6 +37,7 @@ class Sidebar(View):
             DataMenu(state).layout,
             PenaltyControls(state).layout,
             self._try,
+            self._restart.layout,
             pn.Row(suggest, tip(chooses), margin=0),
             fold("More", lambda: [MoreControls(state).layout]),
             self._simulation,
@@ -45,11 +49,22 @@ class Sidebar(View):
         self.follow(self._draw, "request")
 
     def _draw(self) -> None:
-        request = self.state.request
-        is_demo = isinstance(request.source, Demo)
+        request, source = self.state.request, self.state.request.source
+        is_demo = isinstance(source, Demo)
         self._simulation.visible = is_demo
-        self._try.visible = request.analysis.method == USUAL.method
-        self._try.object = _TRY.format("false edges flood in" if is_demo else "which edges appear")
+        is_changed = type(source) is Demo and source != Demo(family=source.family)
+        self._restart.show(is_changed)
+        count = request.analysis.settings.get("n_edges")
+        lines = [] if count is None else [_PINNED.format(count)]
+        if is_changed:
+            is_calm = isinstance(source, Demo) and not source.confounding
+            lines.append(_CHANGED.format(", and has no hidden states" * is_calm))
+        elif request.analysis.method == USUAL.method:
+            lines.append(_TRY.format("false edges flood in" if is_demo else "which edges appear"))
+        self._try.object = "".join(lines)
+
+    def _start_over(self) -> None:
+        self.state.apply(source=Demo(), **afresh())
 
     def _theme_button(self) -> pn.widgets.Button:
         theme, name = ("default", "light") if self.colours is DARK else ("dark", "dark")

@@ -56,8 +56,8 @@ class Summary(View):
         self._offer_actions()
         advice = result.advice if result is not None and state.tab == "Network" else []
         if state.suggestion is not None and self.line.visible:
-            size = "this" if state.suggestion.size else "the best-fitting"
-            advice = [*advice, f"Suggest chose {size} size. {state.suggestion.replication}"]
+            size = "a size for a figure" if state.suggestion.size else "the size that fits best"
+            advice = [*advice, f"Suggest chose {size}. As a check, {state.suggestion.replication}"]
         # The Data tab asks the question that this error only points to.
         error = "" if state.tab == "Data" and state.unread else state.error
         self.messages.object = messages([error], "error") + messages(advice)

@@ -48,7 +48,7 @@ class BrainPlot:
         self.figure = plot = blank_figure(
             colours,
             x_range=DataRange1d(range_padding=0.02),
-            y_range=DataRange1d(range_padding=0.07),
+            y_range=DataRange1d(range_padding=0.1),
             match_aspect=True,
             x_axis_type=None,
             y_axis_type=None,

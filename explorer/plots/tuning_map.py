@@ -21,6 +21,7 @@ Point = tuple[float, float]  # λ and γ
 _SHRINK = """
 const value = cb_obj.inner_width < 400 ? "8px" : "11px";
 glyph.setv({text_font_size: {value}}, {sync: false});
+axis.setv({major_label_orientation: cb_obj.inner_width < 400 ? 1 : 0}, {sync: false});
 """
 _OUTLINE = '<rect x="4" y="1" width="14" height="10" fill="none" stroke="{}" stroke-width="2"/>'
 _STAR = '<path d="M11 0l3.7 11.5l-9.7 -7.1h12l-9.7 7.1z" fill="{}"/>'
@@ -61,7 +62,8 @@ class MapPlot:
             text_align="center",
             text_baseline="middle",
         )
-        plot.js_on_change("inner_width", CustomJS(args={"glyph": numbers.glyph}, code=_SHRINK))
+        shrink = CustomJS(args={"glyph": numbers.glyph, "axis": plot.xaxis[0]}, code=_SHRINK)
+        plot.js_on_change("inner_width", shrink)
         outline = {"source": self.current, "width": 1, "height": 1, "fill_color": None}
         plot.rect(line_color="white", line_width=6, **outline)
         plot.rect(line_color=colours.positive, line_width=3, **outline)

@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 from lvgm_core.analysis import Analysis
-from lvgm_core.estimators.methods import METHODS
+from lvgm_core.estimators.methods import METHODS, offered_settings
 
 from ..sources import Demo, Narrowed, Source
 
@@ -58,3 +58,9 @@ def request_for(source: Source, analysis: Analysis) -> Request:
     return Request(
         source, analysis.change(family=None) if analysis.family == "gaussian" else analysis
     )
+
+
+def afresh() -> dict[str, Any]:
+    """What to ask for, to return to the usual methods and leave every setting to the data."""
+    unset = dict.fromkeys(["n_edges", *offered_settings()])
+    return {"method": USUAL.method, "rival": USUAL.rival, **unset}

@@ -29,7 +29,8 @@ def advise(model: Fit, autocorrelation: float) -> list[str]:
     if autocorrelation > BAND_PASSED and model.method.takes("gamma"):
         lines.append(
             f"These data look band-passed (lag-1 autocorrelation {autocorrelation:.2f}). For such "
-            "data a γ of 0.25 to 1 is best, though Δ's jumps then need not be changes of state."
+            "data a γ of 0.25 to 1 is best, though Δ's jumps then need not be changes of state. "
+            "A smaller γ needs a smaller λ, and Suggest both sets the two."
         )
     return lines
 

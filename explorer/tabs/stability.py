@@ -113,9 +113,11 @@ class StabilityTab(AnalysisView):
         kinds = (~stable).astype(np.int64)
         names = with_anatomy(cohort.region_names, cohort.atlas)
         links = make_links(frequency, names, strokes, kinds, truth, form=".0%")
-        self._stage.draw(
-            cohort, links, caption=f"Edges that at least {DRAWN_FROM:.0%} of the halves find."
+        caption = (
+            f"Stable edges are in at least {threshold:.0%} of the halves, "
+            f"and dashed ones in at least {DRAWN_FROM:.0%}."
         )
+        self._stage.draw(cohort, links, caption=caption)
 
         self._edges = edges = found.table(1 / found.n_subsamples)[:MOST_ROWS].reset_index(drop=True)
         rows = name_ends(edges, cohort.region_names, cohort.atlas)

@@ -92,5 +92,7 @@ class Stage(View):
             return None
         cohort, links, model = self._drawn
         graph, chosen = graph_of(cohort, links, self.title, model), self._chosen(cohort.n_regions)
+        if self.state.edge is None and self.state.region is None:
+            chosen = ()  # The app's own choice of a lively region is nothing for a paper.
         nodes = "plain" if model is None else self.nodes_of(model)
         return Picture(self.title, plot_of(graph, self.view_of(cohort), nodes, chosen))

@@ -59,7 +59,7 @@ class StudyTab(AnalysisView):
             **WIDE,
         )
         self.layout = pn.Column(
-            pn.Row(self.design, *self.sizes.values(), run, margin=0, **WIDE),
+            pn.Row(self.design, *self.sizes.values(), run, css_classes=["sizes"], margin=0, **WIDE),
             options,
             self._about,
             pn.Row(self._chart, self._scores, css_classes=["card", "stack"], margin=0, **FILL),

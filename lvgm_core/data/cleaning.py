@@ -97,11 +97,11 @@ def _refuse_infinity(values: Floats, cohort: Cohort, run: int) -> None:
 
 def _flat_notes(cohort: Cohort, flat: Bools) -> list[str]:
     places = [
-        f"{cohort.region_names[region]} in "
+        f"{cohort.region_names[region].replace(';', ',')} in "
         + listing([cohort.run_ids[run] for run in np.flatnonzero(flat[:, region])])
         for region in np.flatnonzero(flat.any(axis=0))
     ]
     if not places:
         return []
     tail = f"; and {len(places) - 8} more regions" if len(places) > 8 else ""
-    return [f"Constant or missing, so without signal there: {'; '.join(places[:8])}{tail}."]
+    return [f"Constant or missing, so fitted as having no signal: {'; '.join(places[:8])}{tail}."]

@@ -41,7 +41,7 @@ QUANTITIES = (
     THETA,
     Quantity("alpha"),
     Quantity("beta", float),
-    Quantity("jumps_per_run", float, "Jumps a run and region"),
+    Quantity("jumps_per_run", float, "Jumps per run and region"),
 )
 PAPER = REFERENCES["jin2020"]
 

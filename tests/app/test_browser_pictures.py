@@ -21,9 +21,12 @@ def n_shapes(path, name):
 
 
 def test_the_view_downloads_with_its_selection_and_filters(visit, tmp_path):
-    page = visit("data=toy&lam=0.02&gamma=2&show=difference&region=3&run=2&theme=dark")
+    page = visit(
+        "data=toy&lam=0.02&gamma=2&show=difference&region=3&run=2&theme=dark", size=(1280, 720)
+    )
     page.settled()
     page.click("Export")
+    expect(page.page.get_by_role("button", name="Copy as Python")).to_be_in_viewport(ratio=1)
     drawn = picture(page, "SVG", tmp_path)
     assert drawn.name == "difference.svg"
     assert n_shapes(drawn, "edges") == len(page.column("edges", "x0")) > 0

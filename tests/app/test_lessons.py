@@ -7,8 +7,9 @@ import numpy as np
 import panel as pn
 import pytest
 
+from explorer.frame.sidebar import Sidebar
 from explorer.session.state import State
-from explorer.sources import Toy
+from explorer.sources import Demo, Toy
 from explorer.tabs.learn.lessons import LESSONS
 from explorer.tabs.learn.tab import LearnTab
 from lvgm_core.estimators.effects import jump_rate, run_effects
@@ -108,3 +109,16 @@ def test_whether_it_matters(state):
     blocks, spikes = (stress_test(clean.cohort, k, **options).table() for k in ("blocks", "spikes"))
     assert blocks.planted["γ = 2"] > 1.3 * blocks.planted["Neighbourhood selection"]
     assert (spikes.planted < 0.8 * spikes.untouched).all()
+
+
+def test_the_sidebar_says_that_a_lesson_changed_the_demo_and_leads_back(state):
+    sidebar = Sidebar(state).layout
+    steps(state, 6)
+    text = " ".join(pane.object for pane in sidebar.select(pn.pane.HTML))
+    assert "has no hidden states" in text
+    assert "keep 160 edges" in text
+    assert "Try it" not in text
+    (back,) = [b for b in sidebar.select(pn.widgets.Button) if b.label == "Back to the demo"]
+    back.clicks += 1
+    assert state.request.source == Demo()
+    assert state.request.analysis.settings.get("n_edges") is None

@@ -115,7 +115,13 @@ class ReadingView(View):
                 offers["Censor the spikes"] = {}
         if list(offers) != [answer.label for answer in self.answers]:
             self.answers.objects = [
-                button(label, None, partial(self._answer, option), margin=(4, 8, 4, 0))
+                button(
+                    label,
+                    None,
+                    partial(self._answer, option),
+                    color="primary" if "atlas" in option else "default",
+                    margin=(4, 8, 4, 0),
+                )
                 for label, option in offers.items()
             ]
 

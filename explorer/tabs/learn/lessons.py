@@ -4,9 +4,7 @@ from dataclasses import dataclass
 from math import inf
 from typing import Any
 
-from lvgm_core.estimators.methods import offered_settings
-
-from ...session.request import USUAL
+from ...session.request import afresh
 from ...sources import Demo, Toy
 
 
@@ -36,9 +34,7 @@ def _step(label: str, look: str, source: Demo, show: str = "model", **settings: 
         "nodes": "",
         "below_lesson": "Network",
     }
-    usual = {"method": USUAL.method, "rival": USUAL.rival}
-    unset = dict.fromkeys(["n_edges", *offered_settings()])
-    return Step(label, look, viewing | usual | unset | settings)
+    return Step(label, look, viewing | afresh() | settings)
 
 
 _SLOW = Demo(confounding=0.0, lag=0.9)
@@ -134,8 +130,8 @@ LESSONS = [
             _step(
                 "Small",
                 "γ is the price of a jump. When it is small, Δ jumps at most frames and swallows "
-                "the signal: the green line hugs the grey one. Here fewer true edges are found. On "
-                "band-passed data, though, a small γ is the best.",
+                "the signal: the green line hugs the grey one. Here that costs a few true edges, "
+                "against a middling γ. On band-passed data, though, a small γ is the best.",
                 Demo(),
                 n_edges=160,
                 gamma=0.1,

@@ -27,7 +27,14 @@ class LearnTab(View):
         self._lessons.widget.align = "start"
         self.layout = pn.Column(
             self._lessons.widget,
-            pn.Row(self._steps.widget, self._text, min_height=52, margin=0, **WIDE),
+            pn.Row(
+                self._steps.widget,
+                self._text,
+                css_classes=["stack"],
+                min_height=52,
+                margin=0,
+                **WIDE,
+            ),
             css_classes=["card", "lesson"],
             margin=(0, 0, 4, 0),
             **WIDE,

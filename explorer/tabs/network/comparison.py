@@ -1,6 +1,7 @@
 """The model against its rival: counts, and a table of the edges."""
 
 from contextlib import suppress
+from math import inf
 
 import numpy as np
 import pandas as pd
@@ -49,7 +50,11 @@ class ComparisonView(AnalysisView):
         if rival is None:
             body = messages([result.rival_problem], "error") or '<p class="muted">Not fitted.</p>'
         else:
-            remark = "no correction" if rival.method.name == "neighborhood" else "as many edges"
+            remark = (
+                "the usual method, uncorrected"
+                if rival.method.name == "neighborhood"
+                else "as many edges"
+            )
             if rival.n_edges != result.model.n_edges:
                 remark = f"nearest match at {rival.n_edges} edges"
             title += f' <span class="muted">{remark}</span>'
@@ -75,7 +80,9 @@ class ComparisonView(AnalysisView):
             return None
 
         def show(found: Verdict | None) -> None:
-            text = found and f"<p><b>{found.headline}</b> {found.evidence}</p>"
+            is_flat = result.model.method.needs_gamma and result.model.gamma == inf
+            remark = " At γ = ∞ it still allows for the last frame and each run's level." * is_flat
+            text = found and f"<p><b>{found.headline}</b> {found.evidence}{remark}</p>"
             self._verdict.object = text or ""
 
         baseline, comparison = Baseline.like(result.model), result.comparison

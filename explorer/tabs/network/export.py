@@ -28,7 +28,7 @@ class ExportMenu(View):
 
     def __init__(self, state: State) -> None:
         super().__init__(state)
-        self._popover = pn.Column(visible=False, css_classes=["popover"], styles={"width": "600px"})
+        self._popover = pn.Column(visible=False, css_classes=["popover"])
         opener = button("Export ▾", None, self._flip, margin=(4, 0), css_classes=["opener"])
         self.layout = pn.Column(opener, self._popover, margin=0, css_classes=["export"])
         self.follow(self._draw_later, "result", "show", "view")
@@ -74,5 +74,7 @@ class ExportMenu(View):
             results = self.state.results()
             for name, widget in self._downloads.items():
                 widget.visible = EXPORTS[name].applies(results)
-            self._text.value = self.state.result.dataset.script(self.state.result)
+            is_upload = self.state.shown.query().get("data") == "upload"
+            script = self.state.result.dataset.script(self.state.result)
+            self._text.value = "# Give the path of what you uploaded.\n" * is_upload + script
             self._code.object = f"<pre>{escape(self._text.value)}</pre>"

@@ -22,6 +22,7 @@ extensions = [
 html_theme = "furo"
 html_show_copyright = html_show_sourcelink = False
 myst_heading_anchors = 3
+smartquotes = False  # It would turn the -- of an option into a dash.
 default_role = "py:obj"
 add_module_names = False
 autodoc_typehints = "none"  # The docstrings give the types in words.

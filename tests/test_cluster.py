@@ -296,7 +296,7 @@ def test_a_malformed_address_gives_one_line(refusal, closed_port):
 
 def test_a_missing_extra_gives_one_line(refusal, closed_port, monkeypatch):
     monkeypatch.setitem(sys.modules, "distributed", None)
-    assert "pip install 'lvgm-explorer[dask]'" in refusal(closed_port)
+    assert "pip install '.[dask]'" in refusal(closed_port)
 
 
 def test_the_job_outlives_the_only_worker_that_has_it(client, tmp_path):

@@ -35,7 +35,9 @@ def _on_cluster(address: str) -> Iterator[None]:
     try:
         from distributed import Client
     except ImportError:
-        raise ValueError("--scheduler needs Dask: pip install 'lvgm-explorer[dask]'.") from None
+        raise ValueError(
+            "--scheduler needs Dask; in the clone, run pip install '.[dask]'."
+        ) from None
     _check_address(address)
     try:
         client = Client(address, timeout=CONNECT_SECONDS, set_as_default=False)

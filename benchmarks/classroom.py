@@ -124,9 +124,10 @@ def main() -> None:
     arguments = parser.parse_args()
     print(describe_machine(), flush=True)
     command = [sys.executable, "-m", "explorer.cli", "serve"]
+    brief = {"LVGM_KEEP_MINUTES": "0.01"}  # so that the uploads' removal can be seen
     with (
         tempfile.TemporaryDirectory() as folder,
-        serving(command, Path(folder), env=os.environ | {"TMPDIR": folder}) as server,
+        serving(command, Path(folder), env=os.environ | brief | {"TMPDIR": folder}) as server,
     ):
         met = asyncio.run(teach(server, Path(folder), arguments))
     sys.exit(not met)

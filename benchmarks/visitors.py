@@ -12,6 +12,7 @@ import numpy as np
 from playwright.async_api import Browser, expect
 
 from explorer.app import TABS
+from explorer.sources.dataset import LEAST_GAMMA
 from explorer.widgets.log_slider import STEPS
 from lvgm_core import Cohort, FusedLatentGraph, make_demo
 from lvgm_core._utils.monitor import Monitor
@@ -44,6 +45,8 @@ class Data:
 
     def value(self, name: str, position: int) -> float:
         low, high = map(log, getattr(self.ranges, name))
+        if name == "gamma":
+            low = min(low, log(LEAST_GAMMA))
         last = STEPS - (name == "gamma")  # γ's last position is ∞
         return rounded(exp(low + (high - low) * position / last))
 

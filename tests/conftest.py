@@ -1,8 +1,14 @@
+import gc
+import os
 from pathlib import Path
 
 import pytest
 
 ROOT = Path(__file__).parent.parent
+
+# Tests run side by side, so BLAS's idle threads would spin on another test's core.
+os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+gc.set_threshold(50_000)  # Each collection walks much of the imported libraries.
 
 
 @pytest.fixture(scope="session")

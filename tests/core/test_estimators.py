@@ -19,7 +19,7 @@ from samples import ordinary, with_gaps, with_twins
 from scipy.sparse import csr_array
 from sklearn.base import clone
 from sklearn.exceptions import ConvergenceWarning
-from threadpoolctl import threadpool_info
+from threadpoolctl import threadpool_info, threadpool_limits
 
 from lvgm_core import (
     Cohort,
@@ -87,6 +87,13 @@ def test_gamma_max_is_where_jumps_begin():
     assert FusedLatentGraph(gamma=0.999 * gamma).fit(runs).jumps_per_run_ > 0
 
 
+@pytest.fixture
+def two_blas_threads():
+    with threadpool_limits(2):
+        yield
+
+
+@pytest.mark.usefixtures("two_blas_threads")
 def test_threads_do_not_change_the_answer():
     cohort = make_demo(4)
     before = threadpool_info()

@@ -22,6 +22,7 @@ import pandas as pd
 import psutil
 import pytest
 from click.testing import CliRunner
+from test_docstrings import MODULES
 
 from benchmarks.serving import free_port, serving
 from docs.examples import PAGES, ROOT, blocks, pictures
@@ -35,7 +36,6 @@ EXTRAS = tomllib.loads((ROOT / "pyproject.toml").read_text("utf-8"))["project"][
 ]
 TEXT = "\n".join(page.read_text("utf-8") for page in PAGES)
 API = (ROOT / "docs/reference/api.md").read_text("utf-8")
-PARTS = ["groups", "io", "measures", "plotting", "simulation", "stability", "stress", "tuning"]
 
 
 def save(path, table, **options):
@@ -183,7 +183,7 @@ def test_a_benchmark_accepts_its_arguments(line, monkeypatch):
         runpy.run_module(module, run_name="__main__")
 
 
-@pytest.mark.parametrize("name", ["explorer", "lvgm_core", *(f"lvgm_core.{x}" for x in PARTS)])
+@pytest.mark.parametrize("name", MODULES)
 def test_the_api_page_names_every_public_name(name):
     module, top = import_module(name), import_module("lvgm_core")
     section = re.search(rf"^## `{name}`\n(.*?)(?=^## |\Z)", API, re.MULTILINE | re.DOTALL)[1]

@@ -57,8 +57,9 @@ class Sidebar(View):
         count = request.analysis.settings.get("n_edges")
         lines = [] if count is None else [_PINNED.format(count)]
         if is_changed:
-            is_calm = isinstance(source, Demo) and not source.confounding
-            lines.append(_CHANGED.format(", and has no hidden states" * is_calm))
+            lines.append(
+                _CHANGED.format("" if source.confounding else ", and has no hidden states")
+            )
         elif request.analysis.method == USUAL.method:
             lines.append(_TRY.format("false edges flood in" if is_demo else "which edges appear"))
         self._try.object = "".join(lines)

@@ -13,6 +13,7 @@ from bokeh.plotting import figure
 from lvgm_core import Cohort, MeanDelta
 from lvgm_core._utils.arrays import Floats
 from lvgm_core.estimators.effects import RunEffects
+from lvgm_core.plotting.delta import UNITS
 
 from ..theme import Palette
 from .blocks import Blocks
@@ -20,7 +21,6 @@ from .canvas import blank_figure, key, line_key, mark, put_few
 from .carpet import CarpetPlot
 from .timeline import LEFT_BORDER, Timeline
 
-_UNITS = {"gaussian": "Signal (SD)", "ising": "Log-odds", "poisson": "Log rate"}
 _BAND_OPACITY = 0.3
 
 
@@ -74,7 +74,7 @@ class DeltaPlot:
     def set_run(self, delta: Floats, family: str, tr: float | None, motion: Floats | None) -> None:
         """`delta` is (frames, regions), of one run or of the mean."""
         self._time, self._regions = Timeline(len(delta), tr), delta.shape[1]
-        self.trace.yaxis.axis_label = _UNITS[family]
+        self.trace.yaxis.axis_label = UNITS[family]
         largest = np.abs(delta[np.isfinite(delta)]).max(initial=0.0)
         self._carpet.show(delta, tr, float(f"{max(0.7 * largest, 0.05):.1g}"))
         self._has_motion = motion is not None

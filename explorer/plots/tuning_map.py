@@ -1,7 +1,6 @@
 """A measure over λ and γ, as a grid of numbered cells."""
 
 from collections.abc import Callable
-from math import inf
 
 import numpy as np
 from bokeh.events import Tap
@@ -12,6 +11,7 @@ from scipy.ndimage import distance_transform_edt
 from scipy.stats import rankdata
 
 from lvgm_core._utils.arrays import Floats
+from lvgm_core.plotting.tuning import grid_labels, nearest_cell
 
 from ..theme import Palette
 from .canvas import FONT, blank_figure, key, put_few
@@ -84,8 +84,7 @@ class MapPlot:
         ):
             span.update(start=-0.5, end=len(grid) - 0.5)
             axis.ticker = list(range(len(grid)))
-            labels = ["∞" if value == inf else f"{float(f'{value:.2g}'):g}" for value in grid]
-            axis.major_label_overrides = dict(enumerate(labels))
+            axis.major_label_overrides = dict(enumerate(grid_labels(grid)))
         y, x = np.indices(values.shape).reshape(2, -1)
         known = np.isfinite(values.ravel())
         # Measures span orders of magnitude, so the shade goes by rank and the cell has the number.
@@ -116,8 +115,8 @@ class MapPlot:
         """Outline the cell that is nearest to the sliders, and star the nearest to Suggest."""
         for source, point in ((self.current, current), (self.suggested, suggested)):
             points = [point] if point and len(self._lams) else []
-            across = [_at(lam, self._lams) for lam, _ in points]
-            put_few(source, x=across, y=[_at(gamma, self._gammas) for _, gamma in points])
+            across = [nearest_cell(lam, self._lams) for lam, _ in points]
+            put_few(source, x=across, y=[nearest_cell(gamma, self._gammas) for _, gamma in points])
         colour = self._colours.positive
         self.keys = [key("the sliders", _OUTLINE.format(colour))]
         if suggested and len(self._lams):
@@ -131,11 +130,3 @@ class MapPlot:
         column, row = round(event.x), round(event.y)
         if 0 <= column < len(self._lams) and 0 <= row < len(self._gammas):
             self._on_click(float(self._lams[column]), float(self._gammas[row]))
-
-
-def _at(value: float, grid: Floats) -> int:
-    """The nearest position to a value on a logarithmic grid, which may end in infinity."""
-    finite = grid[np.isfinite(grid)]
-    if value == inf or not len(finite):
-        return len(grid) - 1
-    return round(np.interp(np.log(max(value, finite[0])), np.log(finite), range(len(finite))))

@@ -95,16 +95,19 @@ def plot_tuning_map(
         text = f"{value:.0f}" if value >= 100 else format(value, form)
         axes.text(column, row, text, color=ink, size=size, ha="center", va="center")
     set_labels(axes, "λ (fewer edges →)", "γ (fewer jumps →)" if n_rows > 1 else "γ")
-    axes.set_xticks(range(n_columns), _labels(found.lams), size=size)
-    axes.set_yticks(range(n_rows), _labels(found.gammas))
+    axes.set_xticks(range(n_columns), grid_labels(found.lams), size=size)
+    axes.set_yticks(range(n_rows), grid_labels(found.gammas))
     axes.spines[:].set_visible(False)
 
     keys = []
     looks = cycle([(VERMILION, "-", 1.0), ("#00c8ff", "--", 0.84), ("#ff66c4", ":", 0.7)])
     for (label, (lam, gamma)), (colour, dashes, side) in zip(settings.items(), looks, strict=False):
-        corner = _nearest(lam, found.lams) - side / 2, _nearest(gamma, found.gammas) - side / 2
+        corner = (
+            nearest_cell(lam, found.lams) - side / 2,
+            nearest_cell(gamma, found.gammas) - side / 2,
+        )
         look: dict[str, Any] = {"ec": colour, "ls": dashes, "lw": 1.6, "clip_on": False}
-        look["label"] = "{} (λ = {}, γ = {})".format(short(str(label)), *_labels([lam, gamma]))
+        look["label"] = "{} (λ = {}, γ = {})".format(short(str(label)), *grid_labels([lam, gamma]))
         keys.append(axes.add_patch(Rectangle(corner, side, side, fill=False, **look)))
     set_title(axes, heading if title is None else title, keys)
     return Display((axes,))
@@ -119,11 +122,11 @@ def _setting(mark: Any) -> tuple[float, float]:
     return mark[0], mark[1]
 
 
-def _labels(grid: Iterable[float]) -> list[str]:
+def grid_labels(grid: Iterable[float]) -> list[str]:
     return ["∞" if value == np.inf else f"{float(f'{value:.2g}'):g}" for value in grid]
 
 
-def _nearest(value: float, grid: Floats) -> int:
+def nearest_cell(value: float, grid: Floats) -> int:
     """On a logarithmic grid, which may end in infinity."""
     if value == np.inf:
         return len(grid) - 1

@@ -8,8 +8,7 @@ import panel as pn
 from lvgm_core.export import EXPORTS, Export
 
 from ...session.state import State
-from ...theme import dress
-from ...widgets.parts import WIDE, afterwards, button, html
+from ...widgets.parts import WIDE, Slot, afterwards, button, html
 from ..base import View
 from ..pictures import PicturesView
 
@@ -28,16 +27,15 @@ class ExportMenu(View):
 
     def __init__(self, state: State) -> None:
         super().__init__(state)
-        self._popover = pn.Column(visible=False, css_classes=["popover"])
+        self._slot = Slot(lambda: [self._contents()], css_classes=["popover"])
+        self._popover = self._slot.layout
         opener = button("Export ▾", None, self._flip, margin=(4, 0), css_classes=["opener"])
         self.layout = pn.Column(opener, self._popover, margin=0, css_classes=["export"])
         self.follow(self._draw_later, "result", "show", "view")
         state.param.watch(lambda _: setattr(self._popover, "visible", False), "tab")
 
     def _flip(self) -> None:
-        if not self._popover.objects:
-            self._popover.objects = [dress(self._contents())]
-        self._popover.visible = not self._popover.visible
+        self._slot.show(not self._popover.visible)
         self._draw()
 
     def _contents(self) -> pn.Column:

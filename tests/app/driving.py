@@ -126,9 +126,9 @@ def upload(page, *paths, dropper=0):
     inputs.nth(dropper).set_input_files(paths)
 
 
-def download(page, label, folder):
+def download(page, label, folder, exact=False):
     with page.page.expect_download() as pending:
-        page.page.get_by_role("button", name=label).click()
+        page.page.get_by_role("button", name=label, exact=exact).click()
     path = folder / pending.value.suggested_filename
     pending.value.save_as(path)
     return path

@@ -1,5 +1,6 @@
 import re
 
+from driving import download
 from playwright.sync_api import expect
 
 from lvgm_core import FusedLatentGraph, make_demo
@@ -31,7 +32,7 @@ def test_a_click_on_the_map_moves_the_sliders(visit):
     page.wait_for("edges", f"model.data.x0.length == {3 * promised}")
 
 
-def test_the_papers_selection_and_suggest_move_the_sliders(visit):
+def test_the_papers_selection_and_suggest_move_the_sliders(visit, tmp_path):
     page = visit(f"{SMALL}&lam=0.5&tab=Tuning")
     assert page.settled() < 100
     page.click("Select")
@@ -40,6 +41,8 @@ def test_the_papers_selection_and_suggest_move_the_sliders(visit):
     before = page.box(0).input_value()
     page.wait_for("map suggestion", "model.data.x.length == 1")
     (x,), (y,) = (page.column("map suggestion", name) for name in "xy")
+    page.click("Export")
+    assert "Suggest (λ" in download(page, "SVG", tmp_path, exact=True).read_text("utf-8")
     page.click("Suggest")
     page.wait_for("map point", f"model.data.x[0] == {x} && model.data.y[0] == {y}")
     expect(page.box(0)).not_to_have_value(before)

@@ -97,6 +97,8 @@ class MapView(AnalysisView):
         if self._map is None or self._measure not in self._map.measures:
             return None
         marks = {"sliders": self.state.result.model}
+        if self._marks.suggested is not None:
+            marks["Suggest"] = self._marks.suggested
         plot = partial(plotting.plot_tuning_map, self._map, self._measure, marks=marks)
         return Picture("Tuning map", plot)
 

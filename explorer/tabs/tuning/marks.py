@@ -5,7 +5,7 @@ from math import inf
 import panel as pn
 
 from ...plots.canvas import legend
-from ...plots.tuning_map import MapPlot
+from ...plots.tuning_map import MapPlot, Point
 from ...session.jobs import Job
 from ...session.state import State
 from ...sources.dataset import Result
@@ -38,11 +38,17 @@ class MarksView(AnalysisView):
             self._suggestion = None
             self.start("Finding the suggested point", work, show)
 
-    def draw(self) -> None:
-        settings, result = self.state.current.analysis.settings, self.state.result
-        current = (settings["lam"], settings.get("gamma", inf)) if "lam" in settings else None
+    @property
+    def suggested(self) -> Point | None:
+        """Suggest's λ and γ for the data and the method on the screen, once they are known."""
+        result = self.state.result
         found = self._suggestion if result and _subject(result) == self._request_made else None
-        self._plot.mark(current, (found.lam_of_size, found.gamma) if found else None)
+        return (found.lam_of_size, found.gamma) if found else None
+
+    def draw(self) -> None:
+        settings = self.state.current.analysis.settings
+        current = (settings["lam"], settings.get("gamma", inf)) if "lam" in settings else None
+        self._plot.mark(current, self.suggested)
         self._keys.object = legend(self._plot.keys, inline=True)
 
 
